@@ -1,0 +1,1 @@
+"""The `rootward` command: one module for each group of subcommands."""

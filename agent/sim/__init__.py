@@ -1,0 +1,1 @@
+"""Simulated fields and motes, for the demo, `rootward simulate` and the tests."""
