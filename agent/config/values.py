@@ -1,0 +1,147 @@
+"""The kinds of value that a setting can take."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated
+from urllib.parse import unquote, urlsplit
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from agent import units
+from agent.ids import ID_RULE, is_id, suggestion
+from planner import ALGORITHMS
+
+_TLS_BY_SCHEME = {"mqtt": False, "tcp": False, "mqtts": True, "ssl": True, "tls": True}
+
+
+@dataclass(frozen=True)
+class Address:
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+@dataclass(frozen=True)
+class BrokerUrl:
+    address: Address
+    tls: bool = False
+    username: str | None = None
+
+    def __str__(self) -> str:
+        return f"{'mqtts' if self.tls else 'mqtt'}://{self.address}"
+
+
+def parse_broker_url(value: object) -> BrokerUrl:
+    if isinstance(value, BrokerUrl):
+        return value
+    wrong = ValueError('that is not a broker; write "mqtt://HOST:1883" or "mqtts://HOST:8883"')
+    try:
+        parts = urlsplit(str(value).strip())
+        tls = _TLS_BY_SCHEME[parts.scheme]
+        port = parts.port or (8883 if tls else 1883)
+        (parts.hostname or "").encode("idna")
+    except (KeyError, ValueError):
+        raise wrong from None
+    if not parts.hostname or parts.path.strip("/") or parts.query or parts.fragment:
+        raise wrong
+    if parts.password is not None:
+        raise ValueError("a password does not belong in a URL; use password_file or password_env")
+    return BrokerUrl(Address(parts.hostname, port), tls, unquote(parts.username or "") or None)
+
+
+def parse_listen(value: object) -> Address:
+    if isinstance(value, Address):
+        return value
+    host, _, port = str(value).strip().rpartition(":")
+    if not (port.isascii() and port.isdigit() and int(port) <= 65535) or "/" in host:
+        raise ValueError('that is not an address; write one like "127.0.0.1:9464"')
+    return Address(host.strip("[]") or "127.0.0.1", int(port))
+
+
+def _id(value: object) -> str:
+    text = str(value) if type(value) is int else value
+    if not isinstance(text, str) or not is_id(text):
+        raise ValueError(ID_RULE)
+    return text
+
+
+def _cycle(value: object) -> str | float:
+    word = str(value).strip().lower()
+    if word in ("monthly", "month", "1 month"):
+        return "monthly"
+    if word == "lifetime":
+        return word
+    try:
+        seconds = units.parse_duration({"daily": "1d", "weekly": "7d"}.get(word, value))
+    except ValueError:
+        seconds = 0.0
+    if not 1 <= seconds <= _LONGEST_S:
+        raise ValueError('write "monthly", "lifetime", or a duration such as "30d"')
+    return seconds
+
+
+def _duration(value: object) -> float:
+    seconds = units.parse_duration(value)
+    if not 0.01 <= seconds <= _LONGEST_S:
+        raise ValueError('write a duration from "10ms" to "50y", such as "15m"')
+    return seconds
+
+
+def _moment(value: object) -> datetime:
+    moment = units.parse_moment(value)
+    if not 1970 <= moment.year <= 2200:
+        raise ValueError("that year cannot be meant; write a date like 2026-01-07")
+    return moment
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError('that is not a time zone; write one like "Europe/Paris"') from None
+    return name
+
+
+def _data_value(value: object) -> float:
+    if str(value).strip().lower() in ("inf", "infinity"):
+        return math.inf
+    return float(units.parse_amount(value))
+
+
+def _algorithm(name: str) -> str:
+    if name not in ALGORITHMS:
+        raise ValueError(f"there is no such algorithm; {suggestion(name, ALGORITHMS)}")
+    return name
+
+
+def _topic_filter(text: str) -> str:
+    *inner, last = text.split("/")
+    levels = inner if last == "#" else [*inner, last]
+    wild = any(level != "+" and {"+", "#"} & set(level) for level in levels)
+    if wild or not text or not text.isprintable():
+        raise ValueError('that is not a topic filter; write one like "creek/g1/#"')
+    return text
+
+
+_LONGEST_S = 50 * 365 * units.DAY_S
+
+Id = Annotated[str, BeforeValidator(_id)]
+Size = Annotated[int, BeforeValidator(units.parse_size)]
+Rate = Annotated[float, BeforeValidator(units.parse_rate)]
+Duration = Annotated[float, BeforeValidator(_duration)]
+Share = Annotated[float, BeforeValidator(units.parse_share)]
+Amount = Annotated[Decimal, BeforeValidator(units.parse_amount), Field(le=10**12)]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+Count = Annotated[int, Field(ge=1, strict=True)]
+Cycle = Annotated[str | float, PlainValidator(_cycle)]
+Zone = Annotated[str, AfterValidator(_zone)]
+DataValue = Annotated[float, BeforeValidator(_data_value), Field(gt=0)]
+Algorithm = Annotated[str, AfterValidator(_algorithm)]
+TopicFilter = Annotated[str, AfterValidator(_topic_filter)]
+Url = Annotated[BrokerUrl, PlainValidator(parse_broker_url)]
+Listen = Annotated[Address, PlainValidator(parse_listen)]
