@@ -10,17 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from agent.config import values as v
 from agent.ids import suggestion
+from agent.quality import RSSI_CURVE
 from agent.units import DAY_S, MB
 from planner import DataPlan, Gateway, Limits
 
 PLANNING_PERIOD_S = 30 * DAY_S
 MAX_FLEET_GATEWAYS = 63
 
-# Delivery against signal strength at 2.4 GHz, as tabulated by the 6TiSCH simulator.
-RSSI_CURVE = (
-    *((-97.0, 0.0), (-96.0, 0.149), (-95.0, 0.234), (-94.0, 0.407), (-93.0, 0.636)),
-    *((-92.0, 0.687), (-90.0, 0.86), (-88.0, 0.932), (-85.0, 0.961), (-80.0, 0.99), (-79.0, 1.0)),
-)
 Curve = Annotated[
     tuple[tuple[Annotated[float, Field(allow_inf_nan=False)], v.Share], ...], Field(min_length=2)
 ]
