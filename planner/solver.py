@@ -1,0 +1,113 @@
+"""The two entry points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from planner.data_plan import Gateway
+from planner.errors import PlannerError, require_count
+from planner.figures import make_plan
+from planner.forest import Forest
+from planner.growth import completed
+from planner.network import Network
+from planner.plan import Plan
+from planner.priced import priced
+from planner.prices import COLD_BOX, Pricing
+from planner.problem import NONE, Problem
+from planner.published.algorithms import appro, impro_appro, uniform_link
+from planner.reasons import why_invalid, why_unreachable
+from planner.work import Work
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_PUBLISHED: dict[str, Callable[[Pricing], list[int]]] = {
+    # Section 5.1 of the paper is Dijkstra's method on reliabilities, which the bound has run.
+    "max-throughput": lambda pricing: pricing.best.parent,
+    "uniform-link": lambda pricing: uniform_link(pricing.problem),
+    "appro": lambda pricing: appro(pricing.problem),
+    "impro-appro": lambda pricing: impro_appro(pricing.problem),
+}
+
+ALGORITHMS = ("priced", *_PUBLISHED)
+
+
+def solve(
+    network: Network | nx.Graph[Any],
+    *,
+    gateways: Mapping[Any, Gateway] | None = None,
+    algorithm: str = "priced",
+    data_value: float | None = None,
+    warm_start: Plan | None = None,
+    budget: int | None = None,
+) -> Plan:
+    """Plan the forest that maximises data_value × delivered − bill.
+
+    `network` may be a networkx graph, with `gateways` beside it. `data_value` is per MB: by default
+    twice the highest overage rate, and `math.inf` for the most data first. `warm_start` is an
+    earlier plan, of this network or one like it, whose parents `priced` keeps unless others are
+    better. `budget` caps the work of improving on the first forest, in links and moves examined.
+    """
+    if algorithm not in ALGORITHMS:
+        raise PlannerError(f"algorithm is {algorithm!r}: choose from {', '.join(ALGORITHMS)}")
+    if budget is not None:
+        require_count("budget", budget, 0)
+    if warm_start is not None and not isinstance(warm_start, Plan):
+        raise PlannerError(
+            f"warm_start is a {type(warm_start).__name__}: give a Plan from solve() or evaluate()"
+        )
+    problem = Problem(_as_network(network, gateways), data_value)
+    pricing, work = Pricing(problem), Work(budget)
+    if algorithm == "priced":
+        warm = warm_start and (_numbered(problem, warm_start.parents), _worths(problem, warm_start))
+        forest, bound = priced(pricing, warm, work)
+    else:
+        forest = completed(problem, _PUBLISHED[algorithm](pricing), pricing.full_worths)
+        bound, _ = pricing.bound_at(
+            pricing.best_worths(pricing.flat_bound().worths, COLD_BOX, work)
+        )
+    return make_plan(algorithm, forest, pricing, bound, why_unreachable)
+
+
+def evaluate(
+    network: Network, parents: Mapping[str, str], *, data_value: float | None = None
+) -> Plan:
+    """The figures of a given forest, for the cost of one search.
+
+    A mote is unreachable if `parents` does not lead it to a gateway over usable links within
+    `max_hops`. The bound is valid, but looser than the one from `solve`.
+    """
+    problem = Problem(_as_network(network, None), data_value)
+    pricing, forest = Pricing(problem), Forest(problem, _numbered(problem, parents))
+    return make_plan("given", forest, pricing, pricing.flat_bound(), partial(why_invalid, parents))
+
+
+def _as_network(
+    network: Network | nx.Graph[Any], gateways: Mapping[Any, Gateway] | None
+) -> Network:
+    if isinstance(network, Network):
+        if gateways is not None:
+            raise PlannerError("gateways= was given beside a Network, which has its own: omit it")
+        return network
+    if not hasattr(network, "adjacency") or not isinstance(gateways, Mapping):
+        raise PlannerError(
+            f"the network is a {type(network).__name__}: give a Network, or give solve() a "
+            "networkx graph with gateways={id: Gateway(data_plan)}"
+        )
+    return Network.from_graph(network, gateways)
+
+
+def _numbered(problem: Problem, parents: Mapping[str, str]) -> list[int]:
+    number, motes = problem.number, problem.names[: len(problem.motes)]
+    numbered = [number.get(parents[mote], NONE) if mote in parents else NONE for mote in motes]
+    return numbered + [NONE] * len(problem.gateways)
+
+
+def _worths(problem: Problem, plan: Plan) -> list[float]:
+    """An earlier plan's prices, moved into the range where they give a valid bound today."""
+    return [
+        min(1.0, max(floor, 1 - plan.prices.get(account.gateways[0], 0.0) / problem.data_value))
+        for account, floor in zip(problem.accounts, problem.overage_worth, strict=True)
+    ]

@@ -1,0 +1,17 @@
+"""The work budget."""
+
+import math
+
+
+class Work:
+    """Counts work in links and moves examined, so that a budget ends at the same point every run."""
+
+    def __init__(self, budget: int | None) -> None:
+        self._left = math.inf if budget is None else budget
+
+    def spend(self, units: int) -> None:
+        self._left -= units
+
+    @property
+    def exhausted(self) -> bool:
+        return self._left <= 0
