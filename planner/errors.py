@@ -10,11 +10,10 @@ class PlannerError(ValueError):
 
 def require_amount(name: str, value: object, *, positive: bool = False) -> None:
     """Refuse anything but a finite number that is at least zero, or above it if `positive`."""
-    if isinstance(value, float | int | Real) and 0 <= float(value) < math.inf:
-        if value or not positive:
-            return
-    least = "above 0" if positive else "of 0 or more"
-    raise PlannerError(f"{name} is {value!r}: give a finite number {least}")
+    valid = isinstance(value, float | int | Real) and 0 <= float(value) < math.inf
+    if not valid or (positive and not value):
+        least = "above 0" if positive else "of 0 or more"
+        raise PlannerError(f"{name} is {value!r}: give a finite number {least}")
 
 
 def require_count(name: str, value: object, least: int) -> None:

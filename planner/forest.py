@@ -13,7 +13,7 @@ from planner.problem import NONE, Problem
 
 class Forest:
     def __init__(self, problem: Problem, parent: list[int]) -> None:
-        """Take from `parent` the paths that reach a gateway over usable links, within `max_hops`."""
+        """Keep the paths in `parent` that reach a gateway over usable links within `max_hops`."""
         size = problem.size
         self.problem = problem
         self.parent = [NONE] * size
@@ -98,13 +98,15 @@ class Forest:
         """Whether moving a mote's subtree to `parent` leaves a forest that keeps the limits."""
         if self.account[parent] == NONE or not self.has_room(parent):
             return False
-        if self.account[parent] == self.account[mote]:
-            node = parent
-            for _ in range(self.hops[parent] - self.hops[mote]):
-                node = self.parent[node]
-            if node == mote:
-                return False
-        return self._fits_depth(mote, self.hops[parent] + 1)
+        return not self.is_below(parent, mote) and self._fits_depth(mote, self.hops[parent] + 1)
+
+    def is_below(self, node: int, top: int) -> bool:
+        """Whether an attached node is in the subtree of `top`."""
+        if self.account[node] != self.account[top]:
+            return False
+        for _ in range(self.hops[node] - self.hops[top]):
+            node = self.parent[node]
+        return node == top
 
     def _fits_depth(self, mote: int, hops: int) -> bool:
         if self.problem.max_hops >= self.problem.size or hops <= self.hops[mote]:
@@ -121,3 +123,9 @@ class Forest:
 
     def objective(self) -> float:
         return self.problem.objective(self.loads_bytes)
+
+    def score_bytes(self) -> float:
+        """The objective before fees, in bytes' worth, with overage at its linear rate."""
+        problem = self.problem
+        terms = zip(self.loads_bytes, problem.quota_bytes, problem.overage_worth, strict=True)
+        return sum([load if load < q else q + worth * (load - q) for load, q, worth in terms])

@@ -34,6 +34,8 @@ _RATIO_STEPS = 1e12
 
 class Bound(NamedTuple):
     worths: list[float]
+    score_bytes: float
+    """The bound on `Forest.score_bytes`."""
     objective: float
 
 
@@ -107,7 +109,8 @@ class Pricing:
         problem = self.problem
         sold = [(1 - w) * quota for w, quota in zip(worths, problem.quota_bytes, strict=True)]
         fees = math.fsum(account.data_plan.fee for account in problem.accounts)
-        return Bound(worths, problem.money(math.fsum([total_bytes, *sold])) - fees)
+        score_bytes = math.fsum([total_bytes, *sold])
+        return Bound(worths, score_bytes, problem.money(score_bytes) - fees)
 
     def _lots(self, lowest: list[float], highest: list[float], work: Work) -> list[Lot]:
         """What motes could send to each account that is their best somewhere in the box."""
@@ -130,7 +133,7 @@ class Pricing:
     def _contenders(
         self, lowest: list[float], highest: list[float], work: Work
     ) -> list[tuple[int, dict[int, float]]]:
-        """For each account, the motes that it can win at its highest against all at their lowest."""
+        """For each account, the motes it can win at its highest against all at their lowest."""
         problem, links = self.problem, self.problem.incoming
         sources: dict[int, dict[int, float]] = {account: {} for account in self._live}
         for gateway, worth in problem.sources(highest).items():

@@ -13,7 +13,7 @@ from planner.forest import Forest
 from planner.growth import completed
 from planner.network import Network
 from planner.plan import Plan
-from planner.priced import priced
+from planner.priced import WarmStart, priced
 from planner.prices import COLD_BOX, Pricing
 from planner.problem import NONE, Problem
 from planner.published.algorithms import appro, impro_appro, uniform_link
@@ -61,7 +61,7 @@ def solve(
     problem = Problem(_as_network(network, gateways), data_value)
     pricing, work = Pricing(problem), Work(budget)
     if algorithm == "priced":
-        warm = warm_start and (_numbered(problem, warm_start.parents), _worths(problem, warm_start))
+        warm = None if warm_start is None else _warm_start(problem, warm_start)
         forest, bound = priced(pricing, warm, work)
     else:
         forest = completed(problem, _PUBLISHED[algorithm](pricing), pricing.full_worths)
@@ -105,9 +105,12 @@ def _numbered(problem: Problem, parents: Mapping[str, str]) -> list[int]:
     return numbered + [NONE] * len(problem.gateways)
 
 
-def _worths(problem: Problem, plan: Plan) -> list[float]:
-    """An earlier plan's prices, moved into the range where they give a valid bound today."""
-    return [
-        min(1.0, max(floor, 1 - plan.prices.get(account.gateways[0], 0.0) / problem.data_value))
-        for account, floor in zip(problem.accounts, problem.overage_worth, strict=True)
-    ]
+def _warm_start(problem: Problem, plan: Plan) -> WarmStart:
+    """An earlier plan, with its prices moved into the range where they give a valid bound today."""
+    worths = [1.0] * len(problem.accounts)
+    for gateway in problem.live_gateways:
+        account, price = problem.account_of[gateway], plan.prices.get(problem.names[gateway], 0.0)
+        worths[account] = min(
+            1.0, max(problem.overage_worth[account], 1 - price / problem.data_value)
+        )
+    return WarmStart(_numbered(problem, plan.parents), worths)

@@ -4,7 +4,7 @@ import math
 
 
 class Work:
-    """Counts work in links and moves examined, so that a budget ends at the same point every run."""
+    """Counts links and moves examined, so that a budget ends at the same point in every run."""
 
     def __init__(self, budget: int | None) -> None:
         self._left = math.inf if budget is None else budget
