@@ -36,7 +36,7 @@ class Border:
     def __init__(self, forest: Forest, near: Links, worths: list[float], work: Work) -> None:
         self.forest, self.worths, self.work = forest, worths, work
         self.near = near
-        self._outgoing: Links = [[] for _ in near]
+        self._outgoing: Links = [{} for _ in near]
         self._crossing: list[dict[tuple[int, int], float]] = [{} for _ in worths]
         self._moves: dict[int, tuple[list[Move], list[Move]]] = {}
         self._readers: list[set[int]] = [{account} for account in range(len(worths))]
@@ -46,8 +46,8 @@ class Border:
         self._unsettled: set[int] = set()
         for node, links in enumerate(near):
             here, own = quality[node], account[node]
-            for mote, link in links:
-                outgoing[mote].append((node, link))
+            for mote, link in links.items():
+                outgoing[mote][node] = link
                 if account[mote] != own:
                     self._cross(mote, node, link)
                 elif here * link > quality[mote]:
@@ -89,7 +89,7 @@ class Border:
             if here != -key:
                 continue
             self.work.spend(len(self.near[node]))
-            for mote, link in self.near[node]:
+            for mote, link in self.near[node].items():
                 if (
                     here * link > quality[mote] * _BETTER
                     and account[mote] == own
@@ -120,12 +120,12 @@ class Border:
         """Note the links of moved motes that now cross a border or offer them a better path."""
         account, quality = self.forest.account, self.forest.quality
         for mote in subtree:
-            for node, link in self._outgoing[mote]:
+            for node, link in self._outgoing[mote].items():
                 if account[node] != own:
                     self._cross(mote, node, link)
                 elif quality[node] * link > quality[mote]:
                     self._unsettled.add(node)
-            for sender, link in self.near[mote]:
+            for sender, link in self.near[mote].items():
                 if account[sender] != own:
                     self._cross(sender, mote, link)
 

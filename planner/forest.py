@@ -40,7 +40,7 @@ class Forest:
             quality[gateway], account[gateway] = 1.0, problem.account_of[gateway]
         for node in order:
             for mote in applicants[node]:
-                link[mote] = problem.quality(mote, node)
+                link[mote] = problem.incoming[node].get(mote, 0.0)
                 if link[mote] and hops[node] < problem.max_hops:
                     parent[mote], account[mote] = node, account[node]
                     quality[mote], hops[mote] = quality[node] * link[mote], hops[node] + 1

@@ -63,7 +63,7 @@ def _extend(forest: Forest, worths: Sequence[float], hop_weight: int = 0) -> Non
         *_, mote, node, link = heappop(heap)
         if account[mote] == NONE and forest.allows(mote, node):
             forest.move(mote, node, link)
-            for sender, quality in problem.incoming[mote]:
+            for sender, quality in problem.incoming[mote].items():
                 if account[sender] == NONE:
                     heappush(heap, offer(sender, mote, quality))
 

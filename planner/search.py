@@ -35,7 +35,7 @@ def best_paths(incoming: Links, sources: Mapping[int, float]) -> BestPaths:
         if here != -key or depth != hops[node]:
             continue
         depth += 1
-        for mote, quality in incoming[node]:
+        for mote, quality in incoming[node].items():
             if here * quality >= value[mote]:
                 offer = here * quality
                 if offer > value[mote] or depth < hops[mote]:
@@ -57,7 +57,7 @@ def values_above(
         if node in found:
             continue
         here = found[node] = -key
-        for mote, quality in incoming[node]:
+        for mote, quality in incoming[node].items():
             if here * quality > bar[mote]:
                 bar[mote] = offer = here * quality
                 heappush(heap, (-offer, mote))
@@ -73,7 +73,7 @@ def values_within(incoming: Links, sources: Mapping[int, float], max_hops: int) 
     for _ in range(max_hops):
         frontier, improved = improved, {}
         for node, here in frontier.items():
-            for mote, quality in incoming[node]:
+            for mote, quality in incoming[node].items():
                 if here * quality > value[mote]:
                     value[mote] = improved[mote] = here * quality
         if not improved:
@@ -85,7 +85,7 @@ def near_links(incoming: Links, value: list[float], share: float) -> Links:
     """The links that offer their sender at least `share` of its value."""
     bar = [share * own for own in value]
     return [
-        [link for link in links if here * link[1] >= bar[link[0]]] if here >= 0.0 else []
+        {mote: q for mote, q in links.items() if here * q >= bar[mote]} if here >= 0.0 else {}
         for links, here in zip(incoming, value, strict=True)
     ]
 
@@ -95,7 +95,7 @@ def layers(incoming: Links, gateways: list[int], max_hops: int) -> list[list[int
     found = [gateways]
     seen = set(gateways)
     while len(found) <= max_hops:
-        layer = {mote for node in found[-1] for mote, _ in incoming[node]} - seen
+        layer = {mote for node in found[-1] for mote in incoming[node]} - seen
         if not layer:
             break
         seen |= layer

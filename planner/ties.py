@@ -12,7 +12,7 @@ def shorten_paths(forest: Forest, incoming: Links) -> None:
     order = forest.problem.live_gateways.copy()
     for node in order:
         here, depth = quality[node], hops[node] + 1
-        for mote, link in incoming[node]:
+        for mote, link in incoming[node].items():
             if (
                 hops[mote] > depth
                 and here * link == quality[mote]

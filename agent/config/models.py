@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from agent.config import values as v
 from agent.ids import suggestion
+from agent.protocol.topics import Kind, Topics, overlap
 from agent.quality import RSSI_CURVE
 from agent.units import DAY_S, MB
 from planner import DataPlan, Gateway, Limits
@@ -259,6 +260,23 @@ class Config(Section):
                 ("routing", "data_value"),
                 f"losing data on purpose would pay; set it above {dearest:g}, the dearest overage",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _data_topics_are_apart(self) -> Self:
+        """A broker may deliver a message once for each filter that it matches."""
+        topics = Topics(self.site)
+        ours = [topics.every(kind) for kind in Kind if kind is not Kind.DATA]
+        taken: list[str] = []
+        for name, gateway in self.gateways.items():
+            taken = [] if self.hub else taken  # In a fleet, each gateway has its own broker.
+            for wanted in gateway.data_topics:
+                if clash := next((each for each in ours + taken if overlap(each, wanted)), None):
+                    raise SettingError(
+                        ("gateways", name, "data_topics"),
+                        f"{wanted} overlaps {clash}, so bytes would count twice; narrow it",
+                    )
+                taken.append(wanted)
         return self
 
     @model_validator(mode="after")

@@ -95,7 +95,7 @@ def _packed(discs: list[dict[str, Position]]) -> dict[str, Position]:
         return max(width, _ASPECT * sum(max(sizes[n][1] for n in row) for row in rows))
 
     choices = range(1, min(len(discs), 2 * math.isqrt(len(discs)) + 2) + 1)
-    placed = {}
+    placed: dict[str, Position] = {}
     y = 0.0
     for row in rows_of(min(choices, key=page_width, default=1)):
         height = max(sizes[n][1] for n in row)

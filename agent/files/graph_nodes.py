@@ -33,7 +33,7 @@ def graph_file(rows: Rows, nodes: Sequence[Node], directed: bool | None) -> Link
             raise source.fault(f"{shown(node.id)} is not an id; {ID_RULE}", node.place)
         stated = {plain_name(key): value.strip() for key, value in node.properties.items()}
         marked = stated.get("gateway", stated.get("isgateway", "")).lower() in ("true", "1", "yes")
-        if marked or stated.get("role", "").lower() == "gateway":
+        if marked or stated.get("role", stated.get("kind", "")).lower() == "gateway":
             gateways.append(node.id)
         if stated.get("rate"):
             rates[node.id] = _rate(stated["rate"], node, source)

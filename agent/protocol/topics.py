@@ -1,5 +1,6 @@
 """The one grammar of topics: `rootward/<site>/<kind>/<name>`."""
 
+import itertools
 from enum import StrEnum
 
 
@@ -35,11 +36,11 @@ class Topics:
         return _KINDS.get(kind), name
 
 
-def matches(topic_filter: str, topic: str) -> bool:
-    wanted, levels = topic_filter.split("/"), topic.split("/")
-    if wanted[-1] == "#":
-        wanted = wanted[:-1]
-        levels = levels[: len(wanted)]
-    return len(wanted) == len(levels) and all(
-        want in ("+", level) for want, level in zip(wanted, levels, strict=True)
-    )
+def overlap(one: str, other: str) -> bool:
+    """Whether some topic matches both filters. A plain topic is a filter too."""
+    for left, right in itertools.zip_longest(one.split("/"), other.split("/")):
+        if "#" in (left, right):
+            return True
+        if None in (left, right) or (left != right and "+" not in (left, right)):
+            return False
+    return True

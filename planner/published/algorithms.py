@@ -34,7 +34,7 @@ def appro(problem: Problem) -> list[int]:
 
 def impro_appro(problem: Problem) -> list[int]:
     """Section 5.3: Appro on the links above the highest threshold that cuts no mote off."""
-    qualities = [quality for links in problem.incoming for _, quality in links]
+    qualities = [quality for links in problem.incoming for quality in links.values()]
     highest = max(qualities, default=1.0)
     thresholds = [min(qualities, default=1.0)]
     while thresholds[-1] < highest:
@@ -45,7 +45,7 @@ def impro_appro(problem: Problem) -> list[int]:
 
     everyone = reached(problem.incoming)
     for threshold in reversed(thresholds):
-        strong = [[link for link in links if link[1] >= threshold] for links in problem.incoming]
+        strong = [{m: q for m, q in links.items() if q >= threshold} for links in problem.incoming]
         if reached(strong) == everyone:
             break
     return _balance_and_swap(problem, strong, appro_accepts)
@@ -80,7 +80,7 @@ def _balance_and_swap(
     forest = Forest(problem, load_balanced_forest(network))
     for layer in reversed(network.layers[1:]):
         for mote in layer:
-            for node, link in network.uplinks[mote]:
+            for node, link in network.uplinks[mote].items():
                 if node != forest.parent[mote] and accepts(_swap(forest, mote, node, link)):
                     forest.move(mote, node, link)
     return forest.parent

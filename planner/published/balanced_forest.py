@@ -27,12 +27,12 @@ class Layered(NamedTuple):
 def layered(problem: Problem, incoming: Links) -> Layered:
     found = layers(incoming, problem.live_gateways, problem.max_hops)
     depth = {node: hops for hops, layer in enumerate(found) for node in layer}
-    uplinks: Links = [[] for _ in incoming]
+    uplinks: Links = [{} for _ in incoming]
     for node, hops in depth.items():
-        for mote, quality in incoming[node]:
+        for mote, quality in incoming[node].items():
             if depth.get(mote) == hops + 1:
-                uplinks[mote].append((node, quality))
-    lowest = min((quality for links in incoming for _, quality in links), default=1.0)
+                uplinks[mote][node] = quality
+    lowest = min((min(links.values()) for links in incoming if links), default=1.0)
     return Layered(found, uplinks, lowest)
 
 
@@ -49,7 +49,7 @@ def load_balanced_forest(network: Layered) -> list[int]:
         loads = {gateway: load / assumed_quality for gateway, load in loads.items()}
         groups: dict[Reach, list[int]] = {}
         for mote in layer:
-            reach = tuple(sorted({root[node] for node, _ in network.uplinks[mote]}))
+            reach = tuple(sorted({root[node] for node in network.uplinks[mote]}))
             groups.setdefault(reach, []).append(mote)
         _, flow = smallest_load(
             {reach: len(motes) for reach, motes in groups.items()},
@@ -60,7 +60,7 @@ def load_balanced_forest(network: Layered) -> list[int]:
             for mote, gateway in zip(motes, takers, strict=True):
                 quality[mote], parent[mote] = max(
                     (link * quality[node], node)
-                    for node, link in network.uplinks[mote]
+                    for node, link in network.uplinks[mote].items()
                     if root[node] == gateway
                 )
                 root[mote] = gateway

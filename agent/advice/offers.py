@@ -1,0 +1,74 @@
+"""What a gateway could buy, and a ceiling on what any choice among the offers can achieve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from agent.units import DAY_S, MB
+from planner import DataPlan, Plan
+
+Choice = tuple[int, ...]
+"""For each gateway in order, the number of its offer."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A data plan over the planning period. Gateways that take a pooled one share their quotas."""
+
+    name: str
+    data_plan: DataPlan
+    pooled: bool = False
+
+    def worth(self, load_bytes: float, data_value: float) -> float:
+        """What a load brings in under this offer alone, less its bill."""
+        terms = self.data_plan
+        delivered_bytes = min(load_bytes, terms.quota_bytes) if terms.hard_cap else load_bytes
+        return data_value * delivered_bytes / MB - terms.bill(load_bytes)
+
+
+def example_offers(period_s: float) -> list[Offer]:
+    """The three monthly plans of Xu, Liang, Jia and Xu (2015), in US dollars."""
+    months = period_s / (30 * DAY_S)
+    return [
+        Offer(f"{gigabytes}GB", DataPlan(fee * months, gigabytes * 1e9 * months, 0.02))
+        for gigabytes, fee in ((2, 19), (4, 29), (10, 39))
+    ]
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """No forest's objective under a choice exceeds `base` plus each gateway's term for its offer.
+
+    The planner's bound holds at any prices, and is the sum of two parts: what the motes gain at
+    those prices, and price × quota − fee for each gateway. Only the second depends on the data
+    plans, so one solved choice bounds every other.
+    """
+
+    base: float
+    terms: Sequence[Sequence[float]]
+
+    def at(self, choice: Choice) -> float:
+        return self.base + sum(row[offer] for row, offer in zip(self.terms, choice, strict=True))
+
+    def everywhere(self) -> list[float]:
+        """The ceiling of every choice, in the order of `itertools.product`."""
+        totals = [self.base]
+        for row in self.terms:
+            totals = [total + term for total in totals for term in row]
+        return totals
+
+
+def ceiling_from(
+    plan: Plan, bought: Sequence[DataPlan], offers: Sequence[Offer], volume_bytes: float
+) -> Ceiling:
+    """`plan` was solved with the data plans `bought`; all motes together send `volume_bytes`."""
+    prices = [plan.prices[name] for name in plan.gateways]
+
+    def term(price: float, offer: Offer) -> float:
+        # A pool's quota can go to whichever member has the highest price.
+        price, terms = max(prices) if offer.pooled else price, offer.data_plan
+        # A price above the overage rate would profit on every byte beyond the quota.
+        profit = 0.0 if terms.hard_cap else max(0.0, price - terms.overage_per_mb)
+        return (price * terms.quota_bytes + profit * volume_bytes) / MB - terms.fee
+
+    own = sum(p * terms.quota_bytes / MB - terms.fee for p, terms in zip(prices, bought, strict=True))
+    return Ceiling(plan.upper_bound - own, [[term(p, offer) for offer in offers] for p in prices])

@@ -1,0 +1,137 @@
+"""`rootward advise`: which data plan each gateway should be on."""
+
+import math
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from agent import advice
+from agent.cli import plan_report as report
+from agent.cli.inputs import LinkFlags, LinkPath, option, with_flag_groups
+from agent.cli.plan_flags import LimitFlags, MoneyFlags, SiteFlags
+from agent.cli.plan_site import Site, load_site, planning, require_above_overage
+from agent.cli.tables import note, percent, print_json, print_table, say
+from agent.errors import InputError
+from agent.units import format_duration, format_money, format_size
+from planner import Plan
+
+_CENT = 0.01
+_TRIES_BETWEEN_NOTES = 10
+
+
+@with_flag_groups
+def advise(
+    file: LinkPath,
+    site_flags: SiteFlags,
+    money: MoneyFlags,
+    limits: LimitFlags,
+    reading: LinkFlags,
+    catalogue: Annotated[
+        Path | None,
+        option("--catalogue", "FILE", "The data plans on offer. Default: three examples."),
+    ] = None,
+    as_json: Annotated[bool, option("--json", None, "Print JSON.")] = False,
+) -> None:
+    """Choose the best data plan for each gateway, and show the saving on the present ones."""
+    with planning():
+        site = load_site(file, site_flags, money, limits, reading)
+        has_present = site.config is not None or money.quota is not None
+        offers, site = _offers(catalogue, site)
+        require_above_overage(site.data_value, [offer.data_plan for offer in offers])
+        result = advice.advise(site.network, offers, data_value=site.data_value, progress=_progress)
+    if as_json:
+        print_json(_document(site, result, has_present))
+    else:
+        _say_advice(site, result, has_present)
+
+
+def _offers(path: Path | None, site: Site) -> tuple[list[advice.Offer], Site]:
+    """The offers, and the site in their currency."""
+    currency: str | None = "USD"
+    if path is None:
+        note("choosing among three example data plans; name your carriers' with --catalogue")
+        offers = advice.example_offers(site.network.period_s)
+    else:
+        from agent.files.catalogue import read_catalogue
+
+        catalogue = read_catalogue(path)
+        offers, currency = catalogue.offers(site.network.period_s), catalogue.currency
+    # Flags without a currency sign say nothing about the currency.
+    stated = site.config is not None or site.currency != "USD"
+    if stated and currency not in (None, site.currency):
+        raise InputError(
+            f"{path or 'the example catalogue'} is in {currency}, but the present data plans are "
+            f"in {site.currency}; give --catalogue a file with prices in {site.currency}"
+        )
+    return offers, replace(site, currency=currency or site.currency)
+
+
+def _progress(tries: int, best: Plan) -> None:
+    if tries % _TRIES_BETWEEN_NOTES == 0 and sys.stderr.isatty():
+        note(f"planned {tries} choices; the best so far has a bill of {best.bill:,.2f}")
+
+
+def _document(site: Site, result: advice.Advice, has_present: bool) -> dict[str, Any]:
+    return {
+        "data_plans": {name: offer.name for name, offer in result.offers.items()},
+        "currency": site.currency,
+        "saving": result.present.bill - result.plan.bill if has_present else None,
+        "headroom": result.headroom,
+        "choices_planned": result.tries,
+        "present": report.plan_document(result.present, site) if has_present else None,
+        "advised": report.plan_document(result.plan, site),
+    }
+
+
+def _say_advice(site: Site, result: advice.Advice, has_present: bool) -> None:
+    plan, present = result.plan, result.present
+
+    def money(amount: float) -> str:
+        return format_money(amount, site.currency)
+
+    def outcome(of: Plan) -> str:
+        share = percent(of.delivered_bytes, plan.max_delivered_bytes)
+        return f"{money(of.bill)} for {format_size(of.delivered_bytes)}, {share} of the most data"
+
+    header = ["Gateway", "Data plan", "Motes", "Load", "Used", "Bill", "Bill now"]
+    rows = [
+        [
+            report.gateway_label(site, name),
+            result.offers[name].name + " (pooled)" * result.offers[name].pooled,
+            f"{load.motes:,}",
+            format_size(load.load_bytes),
+            percent(load.load_bytes, load.quota_bytes),
+            money(load.bill),
+            money(present.gateways[name].bill),
+        ]
+        for name, load in plan.gateways.items()
+    ]
+    shown = slice(None if has_present else -1)
+    report.say_site(site, plan)
+    print_table(header[shown], [row[shown] for row in rows], align="<<")
+    say()
+    say(f"Advised  {outcome(plan)}")
+    if has_present:
+        say(f"Present  {outcome(present)}")
+        say(f"Saving   {_verdict(site, result)}")
+    if not result.headroom:
+        say(f"Search   planned {result.tries:,} of {result.choices:,} choices; no other can be better")
+    elif site.data_value == math.inf:
+        say(f"Search   planned {result.tries:,} choices; a better one may exist")
+    else:
+        rest = f"no other can be better by more than {money(result.headroom)}"
+        say(f"Search   planned {result.tries:,} choices; {rest}")
+    report.say_unreachable(plan)
+
+
+def _verdict(site: Site, result: advice.Advice) -> str:
+    plan, present = result.plan, result.present
+    saving = present.bill - plan.bill
+    if plan.objective < present.objective + _CENT:
+        return "none: keep the present data plans"
+    if saving < 0:
+        more = format_size(plan.delivered_bytes - present.delivered_bytes)
+        return f"none, but {format_money(-saving, site.currency)} more buys {more} more data"
+    period = format_duration(site.network.period_s)
+    return f"{format_money(saving, site.currency)} every {period} ({percent(saving, present.bill)})"

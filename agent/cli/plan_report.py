@@ -1,0 +1,165 @@
+"""A plan as `plan` prints it: tables for people, and a JSON document for programs."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from agent.cli.plan_site import Site
+from agent.cli.tables import percent, print_table, say
+from agent.files.text import counted
+from agent.units import format_duration, format_money, format_size
+from planner import Plan
+
+_MOST_MOTES_LISTED = 60
+_MOST_IDS_NAMED = 12
+_MOST_REASONS = 10
+
+
+def figures(plan: Plan) -> dict[str, Any]:
+    return {
+        "algorithm": plan.algorithm,
+        "delivered_bytes": plan.delivered_bytes,
+        "max_delivered_bytes": plan.max_delivered_bytes,
+        "bill": plan.bill,
+        "objective": plan.objective,
+        "upper_bound": plan.upper_bound,
+        "data_value": plan.data_value,
+    }
+
+
+def plan_document(plan: Plan, site: Site) -> dict[str, Any]:
+    """Two files with the same links give the same document, so it holds no notes on reading."""
+    return figures(plan) | {
+        "period_s": site.network.period_s,
+        "undirected": not site.file.directed,
+        "gateways": {
+            name: asdict(load) | {"price": plan.prices[name]} for name, load in plan.gateways.items()
+        },
+        "unreachable": list(plan.unreachable),
+        "unreachable_reasons": plan.unreachable,
+        "parents": plan.parents,
+    }
+
+
+def say_site(site: Site, plan: Plan) -> None:
+    motes = counted(len(plan.parents) + len(plan.unreachable), "mote")
+    links = "" if site.file.directed else ", links read as undirected"
+    period = format_duration(site.network.period_s)
+    say(f"{motes} and {counted(len(plan.gateways), 'gateway')} over {period}{links}")
+    say()
+
+
+def say_plan(site: Site, plan: Plan) -> None:
+    say_site(site, plan)
+    if 0 < len(plan.parents) <= _MOST_MOTES_LISTED:
+        _print_motes(plan)
+        say()
+    _print_gateways(site, plan)
+    say()
+    share = percent(plan.delivered_bytes, plan.max_delivered_bytes)
+    say(
+        f"Delivered  {format_size(plan.delivered_bytes)}, {share} of the most possible "
+        f"({format_size(plan.max_delivered_bytes)})"
+    )
+    say(f"Bill       {format_money(plan.bill, site.currency)}")
+    if site.data_value == math.inf:
+        say(f"Objective  the most data, then the least bill, by {plan.algorithm}")
+    else:
+        objective = format_money(plan.objective, site.currency)
+        gap = format_money(plan.upper_bound - plan.objective, site.currency)
+        say(f"Objective  {objective} at {plan.data_value:g} per MB, by {plan.algorithm}")
+        say(f"Proof      no forest is better by more than {gap}")
+    say_unreachable(plan)
+    if len(plan.parents) > _MOST_MOTES_LISTED:
+        say()
+        say("For each mote's parent, add --csv - or --json.")
+
+
+def _in_natural_order(ids: Sequence[str]) -> list[str]:
+    return sorted(ids, key=lambda node: re.sub("[0-9]+", lambda run: run[0].zfill(64), node))
+
+
+def _print_motes(plan: Plan) -> None:
+    paths = {mote: plan.paths[mote] for mote in _in_natural_order(list(plan.parents))}
+    print_table(
+        ("Mote", "Parent", "Gateway", "Hops", "Arrives"),
+        [
+            (mote, plan.parents[mote], path.gateway, path.hops, percent(path.quality, 1))
+            for mote, path in paths.items()
+        ],
+        align="<<<",
+    )
+
+
+def _print_gateways(site: Site, plan: Plan) -> None:
+    def row(name: str, motes: int, load_bytes: float, quota_bytes: float, bill: float) -> list[str]:
+        return [
+            name,
+            f"{motes:,}",
+            format_size(load_bytes),
+            format_size(quota_bytes) if quota_bytes else "-",
+            percent(load_bytes, quota_bytes),
+            format_money(bill, site.currency),
+        ]
+
+    loads = plan.gateways.values()
+    load_bytes, quota_bytes = sum(g.load_bytes for g in loads), sum(g.quota_bytes for g in loads)
+    print_table(
+        ("Gateway", "Motes", "Load", "Quota", "Used", "Bill"),
+        [row(gateway_label(site, name), **asdict(load)) for name, load in plan.gateways.items()],
+        footer=row("Total", len(plan.parents), load_bytes, quota_bytes, plan.bill),
+    )
+
+
+def gateway_label(site: Site, name: str) -> str:
+    return name if site.network.gateways[name].up else f"{name} (down)"
+
+
+def say_unreachable(plan: Plan) -> None:
+    if not plan.unreachable:
+        return
+    by_reason: dict[str, list[str]] = {}
+    for mote in _in_natural_order(list(plan.unreachable)):
+        by_reason.setdefault(plan.unreachable[mote], []).append(mote)
+    say()
+    say(f"Unreachable: {counted(len(plan.unreachable), 'mote')}")
+    for reason, motes in list(by_reason.items())[:_MOST_REASONS]:
+        more = len(motes) - _MOST_IDS_NAMED
+        say(f"  {', '.join(motes[:_MOST_IDS_NAMED])}{f' and {more:,} more' * (more > 0)}: {reason}")
+    if len(by_reason) > _MOST_REASONS:
+        say("  and others, which --json lists")
+
+
+def _trade(site: Site, plan: Plan) -> tuple[str, str, str]:
+    return (
+        format_size(plan.delivered_bytes),
+        percent(plan.delivered_bytes, plan.max_delivered_bytes),
+        format_money(plan.bill, site.currency),
+    )
+
+
+def say_comparison(site: Site, plans: Sequence[Plan]) -> None:
+    header = ["Algorithm", "Unreachable", "Delivered", "Of most", "Bill"]
+    rows = [[plan.algorithm, str(len(plan.unreachable)), *_trade(site, plan)] for plan in plans]
+    if site.data_value == math.inf:
+        print_table(header, rows)
+        return
+    # Each algorithm's bound holds for every forest, so the lowest serves them all.
+    bound = min(plan.upper_bound for plan in plans)
+    for row, plan in zip(rows, plans, strict=True):
+        row += [format_money(x, site.currency) for x in (plan.objective, bound - plan.objective)]
+    print_table([*header, "Objective", "Below bound"], rows)
+    say()
+    say(
+        f"At {plans[0].data_value:g} per MB, no forest has an objective above "
+        f"{format_money(bound, site.currency)}."
+    )
+
+
+def say_frontier(site: Site, frontier: Mapping[float, Plan]) -> None:
+    print_table(
+        ("Data value per MB", "Delivered", "Of most", "Bill"),
+        [(f"{data_value:g}", *_trade(site, plan)) for data_value, plan in frontier.items()],
+    )

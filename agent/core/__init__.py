@@ -1,0 +1,1 @@
+"""Every decision of the daemon. Events and the time come in, actions go out; there is no I/O."""

@@ -1,0 +1,238 @@
+"""The agent's core: one object that takes events and the time, and leaves actions in `out`.
+
+Whoever drives it, the daemon or a simulation, keeps one rule: what `mesh.unsaved` and
+`site_unsaved` name reaches the disk before the actions are carried out. A restart then knows all
+that was sent.
+"""
+
+from agent.config.models import PLANNING_PERIOD_S, Config
+from agent.core.actions import Action, Log, Now, Publish, Subscribe, Via
+from agent.core.billing.counter import Reading
+from agent.core.billing.ledger import Ledger
+from agent.core.billing.metering import Metering, data_filters
+from agent.core.fleet.member import Member
+from agent.core.intake import Intake
+from agent.core.routing.control import Control
+from agent.core.routing.mesh import Mesh
+from agent.core.routing.rollout import Rollout
+from agent.core.routing.round import RoundInput, RoundResult
+from agent.core.routing.rounds import Rounds
+from agent.core.routing.solo import Solo
+from agent.core.state import SiteState, State
+from agent.protocol.codec import Reason, RefusedError
+from agent.protocol.topics import Kind, Topics
+
+ONLINE = b'{"online": true}'
+OFFLINE = b'{"online": false}'
+
+_AUDIT_TIMEOUT_S = 5.0
+
+
+class Agent:
+    def __init__(self, config: Config, state: State, now: Now, speed: float = 1.0) -> None:
+        self.config, self.state = config, state
+        self.out: list[Action] = []
+        self.connected = dict.fromkeys(Via, False)
+        self.topics = Topics(config.site)
+        self.intake = Intake(config, self.out)
+        self.ledger = Ledger(config, state.ledger, now, speed)
+        self.rounds = Rounds(config)
+        self._metering = Metering(config, self.ledger)
+        self._audit_until_s: float | None = None
+        self._clock_trusted = True
+
+        routing, interval_s = state.routing, config.routing.report_interval
+        routing.resume(now, same_boot=state.same_boot, least_downtime_s=6 * interval_s)
+        self._site_saved = (routing.site.paused, routing.site.generation)
+        self.mesh = Mesh(config, routing, self.intake, self.out)
+        self.mesh.courier.postpone(now.mono_s + 1.5 * interval_s)
+        self.member: Member | None = None
+        self._rollout: Rollout | None = None
+        self.control: Control
+        if config.hub:
+            routing.routes.clear()
+            self.member = Member(
+                config, routing.site, self.mesh, self.rounds, self.ledger, self.out, now
+            )
+            self.control = self.member
+        else:
+            self._rollout = Rollout(routing.routes)
+            self._rollout.floor_v = routing.site.floor_v
+            self.control = Solo(config, self.mesh, self.rounds, self._rollout)
+        self.mesh.control = self.control
+
+    @property
+    def paused(self) -> bool:
+        return self.state.routing.site.paused or bool(self.member and self.member.others_paused)
+
+    @property
+    def site_unsaved(self) -> bool:
+        site = self.state.routing.site
+        return (site.paused, site.generation) != self._site_saved
+
+    def site_to_save(self, now: Now, *, whole: bool) -> SiteState:
+        """`whole` says that every mote's record is being saved with it."""
+        site = self.state.routing.site
+        site.saved, self._site_saved = now, (site.paused, site.generation)
+        if whole:
+            site.listened_until_s = self.mesh.table.listened_until_s(now.mono_s)
+        if self._rollout:
+            site.floor_v = self._rollout.floor_v
+        return site
+
+    def configure(self, config: Config, now: Now) -> None:
+        self.ledger.elapse(now)
+        self.config = self.rounds.config = config
+        for part in (self.intake, self.ledger, self.mesh, self.control):
+            part.configure(config)
+        self._metering = Metering(config, self.ledger)
+        if self.connected[Via.LOCAL]:
+            self._subscribe()
+        self.rounds.request("settings changed", now.mono_s, urgent=True)
+
+    def on_connected(self, via: Via, now: Now) -> None:
+        self.connected[via] = True
+        if via is Via.HUB and self.member:
+            self.member.on_connected(now.mono_s)
+            return
+        self.mesh.table.listen(now.mono_s)
+        self.mesh.courier.begin_audit()
+        self._audit_until_s = now.mono_s + _AUDIT_TIMEOUT_S
+        self._subscribe()
+        self.announce()
+
+    def on_disconnected(self, via: Via, now: Now) -> None:
+        self.connected[via] = False
+        if via is Via.HUB and self.member:
+            self.member.on_disconnected(now.mono_s)
+        else:
+            self.mesh.table.deafen(now.mono_s)
+            self._audit_until_s = None
+
+    def announce(self) -> None:
+        """Its echo follows all that the broker had retained, and shows that we can hear."""
+        topic = self.topics.of(Kind.STATUS, self.config.agent_name)
+        self.out.append(Publish(Via.LOCAL, topic, ONLINE, retain=True))
+
+    def on_message(self, via: Via, topic: str, payload: bytes, retained: bool, now: Now) -> None:
+        kind, name = self.topics.parse(topic)
+        try:
+            if via is Via.HUB and self.member:
+                self.member.on_message(topic, payload, retained, now.mono_s)
+            else:
+                self._on_local(kind, name, topic, payload, retained, now)
+        except RefusedError as error:
+            self.intake.reports["rejected"] += kind is Kind.REPORT
+            self.intake.refuse(topic, error, now.mono_s)
+
+    def on_reading(self, gateway: str, reading: Reading, now: Now) -> None:
+        self._elapse(now)
+        self.ledger.accounts[gateway].read(reading, now.mono_s)
+
+    def set_usage(self, gateway: str, used_bytes: int, now: Now) -> None:
+        self._elapse(now)
+        self.ledger.accounts[gateway].correct(used_bytes, now.mono_s)
+        self._usage_changed("usage was corrected", now)
+
+    def trust_clock(self, now: Now) -> None:
+        self.ledger.elapse(now)
+        self.ledger.clock.accept(now)
+        self._elapse(now)
+
+    def set_paused(self, paused: bool, now: Now) -> None:
+        self.state.routing.site.paused = paused
+        self.rounds.request("paused" if paused else "resumed", now.mono_s, urgent=True)
+
+    def tick(self, now: Now) -> RoundInput | None:
+        """Do what is due. A round to be planned is returned; its result goes to `finish_round`."""
+        self._elapse(now)
+        if self._audit_until_s is not None and now.mono_s >= self._audit_until_s:
+            self._end_audit()
+        hearing = self.connected[Via.LOCAL] and self._audit_until_s is None
+        if hearing:
+            self.mesh.tick(now.mono_s)
+        if hearing or self.member:
+            self.control.tick(now, self.paused)
+        if not self.rounds.is_due(now.mono_s):
+            return None
+        brief = self.control.brief(now.mono_s)
+        outlooks = self.ledger.outlooks(list(brief.survey.gateways))
+        return self.rounds.begin(brief, outlooks, self.paused, now.mono_s)
+
+    def finish_round(self, result: RoundResult, now: Now) -> None:
+        self._elapse(now)
+        record = self.rounds.finish(result, self.ledger.tick.time_s, now.mono_s)
+        in_use = result.plan
+        if self.config.routing.mode == "observe":
+            in_use = result.stated or result.best_path
+        if record.motes or record.unreachable or self.mesh.table.motes:
+            for name in in_use.gateways.keys() & set(self.config.own_gateways):
+                pace = self.ledger.accounts[name].state.meter.pace
+                pace.model_rate = in_use.gateways[name].load_bytes / PLANNING_PERIOD_S
+        eventful = record.joined or record.repaired or record.improved
+        self.out.append(
+            Log(
+                "info" if eventful else "debug",
+                f"round {record.number} ({record.cause}): {record.summary}; {record.motes} motes "
+                f"routed, {record.delivered_share:.1%} of the most data",
+            )
+        )
+
+    def _on_local(
+        self, kind: Kind | None, name: str, topic: str, payload: bytes, retained: bool, now: Now
+    ) -> None:
+        mono_s = now.mono_s
+        if not retained:
+            self._metering.on_payload(topic, len(payload), mono_s)
+        if kind in (Kind.REPORT, Kind.ACK):
+            self.intake.check_size(payload)
+            if retained:
+                raise RefusedError(Reason.REPLAYED, "a retained message has no age; clear it")
+            if kind is Kind.ACK:
+                self.mesh.on_ack(name, payload, mono_s)
+            else:
+                self.mesh.on_report(name, payload, mono_s)
+                self.intake.reports["accepted"] += 1
+        elif kind is Kind.USAGE:
+            self.intake.check_size(payload)
+            self._elapse(now)
+            if self._metering.on_usage(name, payload, retained, mono_s):
+                self._usage_changed("usage was corrected", now)
+        elif kind is Kind.ASSIGN and retained and payload:
+            self.intake.check_size(payload)
+            self.mesh.on_retained(name, payload, mono_s)
+        elif kind is Kind.STATUS and not retained and self._audit_until_s is not None:
+            self._end_audit()
+
+    def _subscribe(self) -> None:
+        filters = [self.topics.every(kind) for kind in (Kind.REPORT, Kind.ACK, Kind.USAGE)]
+        filters.append(self.topics.of(Kind.STATUS, self.config.agent_name))
+        filters += [each for listed in data_filters(self.config).values() for each in listed]
+        if self._audit_until_s is not None:
+            filters.append(self.topics.every(Kind.ASSIGN))
+        self.out.append(Subscribe(Via.LOCAL, tuple(dict.fromkeys(filters))))
+
+    def _end_audit(self) -> None:
+        self._audit_until_s = None
+        self._subscribe()
+        self.mesh.courier.end_audit()
+
+    def _elapse(self, now: Now) -> None:
+        if self.ledger.elapse(now):
+            self._usage_changed("a cycle turned", now)
+        if self.ledger.tick.trusted != self._clock_trusted:
+            self._clock_trusted = self.ledger.tick.trusted
+            self.out.append(
+                Log("info", "the wall clock can be believed again")
+                if self._clock_trusted
+                else Log(
+                    "warning",
+                    "the wall clock is unset or has gone back, so billing runs on elapsed time; "
+                    "set the clock, or run `rootward usage trust-clock` if it is right",
+                )
+            )
+
+    def _usage_changed(self, cause: str, now: Now) -> None:
+        self.rounds.request(cause, now.mono_s)
+        if self.member:
+            self.member.uplink.share_usage_soon(now.mono_s)

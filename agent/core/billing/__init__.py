@@ -1,0 +1,1 @@
+"""Meter readings in; use, bills, forecasts and each gateway's allowance out."""

@@ -1,0 +1,89 @@
+"""Where a gateway's cycle is heading, and how fast it may send from here on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from agent.core.billing.account import Account
+from agent.core.billing.bills import bills
+from agent.units import DAY_S
+
+# In a cycle's last stretch, what is left divided by the time left swings wildly. Planning then
+# looks this far ahead, into the next cycle.
+_SHORTEST_HORIZON_SHARE = 1 / 30
+_LEAST_SCALE = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    cycle_start_s: float
+    cycle_end_s: float
+    quota_bytes: int
+    used_bytes: int
+    forecast_bytes: int
+    spend: Decimal
+    forecast_spend: Decimal
+    runs_out_s: float | None
+    """When the quota, or the pool's, is spent: not after the present if it already is."""
+    allowance_rate: float
+    """The load, in the model's bytes a second, that would just spend the quota."""
+    stale: bool
+    partial: bool
+
+
+def pool_outlooks(pool: Mapping[str, Account], time_s: float, mono_s: float) -> dict[str, Outlook]:
+    first = next(iter(pool.values()))
+    plan, cycle = first.plan, first.cycles.current
+    left_s = cycle.end_s - time_s
+    used = {name: account.cycles.current.used_bytes for name, account in pool.items()}
+    rates = {name: account.state.meter.pace.rate for name, account in pool.items()}
+    by_now = {name: used[name] + rates[name] * _unread_s(pool[name], time_s) for name in pool}
+    forecast = {name: round(by_now[name] + rates[name] * left_s) for name in pool}
+    spend, forecast_spend = bills(plan, used), bills(plan, forecast)
+
+    spare_bytes, rate = plan.quota * len(pool) - sum(by_now.values()), sum(rates.values())
+    lasts_s = 0.0 if spare_bytes <= 0 else spare_bytes / rate if rate else left_s
+    allowance_rate = _allowance_rate(pool, sum(by_now.values()), left_s)
+    return {
+        name: Outlook(
+            cycle_start_s=account.cycles.current.start_s,
+            cycle_end_s=account.cycles.current.end_s,
+            quota_bytes=plan.quota,
+            used_bytes=used[name],
+            forecast_bytes=forecast[name],
+            spend=spend[name],
+            forecast_spend=forecast_spend[name],
+            runs_out_s=time_s + lasts_s if lasts_s < left_s else None,
+            allowance_rate=allowance_rate,
+            stale=account.is_stale(mono_s),
+            partial=account.cycles.current.is_partial,
+        )
+        for name, account in pool.items()
+    }
+
+
+def _unread_s(account: Account, time_s: float) -> float:
+    """How long the model must stand in for a meter that has not been read."""
+    read_at_s = account.state.meter.read_at_s
+    cycle = account.cycles.current
+    began_s = cycle.start_s + cycle.unseen_share * (cycle.end_s - cycle.start_s)
+    return max(0.0, time_s - max(began_s, read_at_s or began_s))
+
+
+def _allowance_rate(pool: Mapping[str, Account], used_bytes: float, left_s: float) -> float:
+    """For each member alike: the planner adds a pool's quotas together."""
+    accounts = list(pool.values())
+    plan, cycle = accounts[0].plan, accounts[0].cycles.current
+    quota_bytes = plan.quota * (1 - plan.reserve)
+    # Use from before metering began is unknown, and is taken to have kept pace with the quota.
+    known_bytes = sum(quota_bytes * (1 - each.cycles.current.unseen_share) for each in accounts)
+    left_bytes = max(0.0, known_bytes - used_bytes)
+    if plan.hard_cap and not left_bytes:
+        return 0.0
+    length_s = max(cycle.end_s - cycle.start_s, plan.cycle_s)
+    horizon_s = max(left_s, min(length_s, 31 * DAY_S) * _SHORTEST_HORIZON_SHARE)
+    refill_rate = 0.0 if plan.cycle == "lifetime" else quota_bytes * len(accounts) / length_s
+    rate = (left_bytes + (horizon_s - left_s) * refill_rate) / horizon_s
+    paces = [account.state.meter.pace for account in accounts]
+    scale = max(_LEAST_SCALE, sum(pace.scale for pace in paces) / len(paces))
+    return max(0.0, rate - sum(pace.other_rate for pace in paces)) / scale / len(accounts)

@@ -1,0 +1,1 @@
+"""Several agents acting as one, through a hub broker."""

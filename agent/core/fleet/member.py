@@ -1,0 +1,271 @@
+"""An agent's part in a fleet: it leads, follows or watches, and repairs alone when it must."""
+
+import zlib
+
+from agent.config.models import Config
+from agent.core.actions import Action, Log, Now
+from agent.core.billing.ledger import Ledger
+from agent.core.fleet.election import Election
+from agent.core.fleet.generations import versions_of
+from agent.core.fleet.hub_link import HubLink
+from agent.core.fleet.lead import Lead
+from agent.core.fleet.mirror import as_links
+from agent.core.fleet.settings import site_digest
+from agent.core.fleet.uplink import Uplink
+from agent.core.fleet.usage import adopt_usage
+from agent.core.routing.control import Brief
+from agent.core.routing.mesh import Mesh
+from agent.core.routing.rollout import Rollout, Target
+from agent.core.routing.rounds import Rounds
+from agent.core.routing.solo import Solo
+from agent.core.state import SiteState
+from agent.ids import ID_RULE, is_id
+from agent.protocol.codec import Reason, RefusedError, decode
+from agent.protocol.hub import Order, Presence, Sync, unpack
+from agent.protocol.topics import Kind, Topics
+
+
+class Member:
+    def __init__(
+        self,
+        config: Config,
+        site: SiteState,
+        mesh: Mesh,
+        rounds: Rounds,
+        ledger: Ledger,
+        out: list[Action],
+        now: Now,
+    ) -> None:
+        self.election = Election(config, site)
+        self.link = HubLink(config, out)
+        self.uplink = Uplink(config, mesh, ledger, session=zlib.crc32(repr(now).encode()) or 1)
+        self.lead: Lead | None = None
+        self.solo: Solo | None = None
+        self.digest = site_digest(config)
+        self._config, self._site, self._out = config, site, out
+        self._mesh, self._rounds, self._ledger = mesh, rounds, ledger
+        self._name, self._topics = config.agent_name, Topics(config.site)
+        self._led_s = now.mono_s
+        self._needs_repair = False
+        self._leader: str | None = None
+
+    @property
+    def role(self) -> str:
+        if self.election.rank is None:
+            return "watcher"
+        if self.election.leading and self.election.informed_since_s is not None:
+            return "leader"
+        return "alone" if self.solo or not self.link.connected else "follower"
+
+    @property
+    def others_paused(self) -> bool:
+        """A pause on any agent holds the whole site."""
+        cut_off = not self.link.connected
+        peers = self.election.peers.values()
+        return any(peer.presence.paused and (peer.online or cut_off) for peer in peers)
+
+    def configure(self, config: Config) -> None:
+        assert config.hub is not None
+        self._config, self.digest = config, site_digest(config)
+        self.election.failover_s = config.hub.failover
+        self.uplink.configure(config)
+        if self.lead:
+            self.lead.config = config
+        if self.solo:
+            self.solo.configure(config)
+
+    # The hub's side.
+
+    def on_connected(self, mono_s: float) -> None:
+        self.link.on_connected(mono_s)
+        self.election.on_connected(mono_s)
+        self._announce(mono_s)
+
+    def on_disconnected(self, mono_s: float) -> None:
+        self.link.connected = False
+        self.election.on_disconnected(mono_s)
+        for gateway in self._config.gateways if self.lead else ():
+            self._lose_sight(gateway, mono_s)
+
+    def on_message(self, topic: str, payload: bytes, retained: bool, mono_s: float) -> None:
+        self.link.on_message(topic, payload)
+        kind, name = self._topics.parse(topic)
+        if kind is Kind.STATUS and name == self._name:
+            if not retained and payload and decode(Presence, payload).online:
+                self.election.on_informed(mono_s)
+            elif not retained:  # The last will of our own earlier connection, come late.
+                self.link.announce_again()
+        elif kind is Kind.STATUS:
+            if not is_id(name):
+                raise RefusedError(Reason.BAD_ID, ID_RULE)
+            presence = decode(Presence, payload) if payload else Presence(online=False)
+            self._on_presence(name, presence, mono_s)
+        elif retained:
+            raise RefusedError(Reason.REPLAYED, "syncs and orders are never retained; clear it")
+        elif kind is Kind.SYNC and name in self._config.gateways:
+            self._on_sync(name, unpack(Sync, payload), mono_s)
+        elif kind is Kind.ORDER and not self._config.is_centre:
+            self._on_order(unpack(Order, payload), mono_s)
+
+    def _on_presence(self, name: str, presence: Presence, mono_s: float) -> None:
+        known = self.election.peers.get(name)
+        news = known is None or known.presence.config != presence.config
+        if presence.online and news and presence.config != self.digest:
+            text = f"{name} has other site settings than this agent; give both the same file"
+            self._out.append(Log("warning", text))
+        self.election.on_presence(name, presence, mono_s)
+        if not presence.online:
+            self._lose_sight(name, mono_s)
+
+    def _lose_sight(self, gateway: str, mono_s: float) -> None:
+        if self.lead and gateway in self._config.gateways:
+            self.lead.lose_sight(gateway, mono_s)
+
+    def _on_sync(self, gateway: str, sync: Sync, mono_s: float) -> None:
+        applied = self.lead and self.lead.on_sync(gateway, sync, mono_s)
+        if applied and sync.usage and gateway != self._name:
+            account = self._ledger.accounts[gateway]
+            adopt_usage(account, sync.usage, self._ledger.tick.time_s, mono_s)
+
+    def _on_order(self, order: Order, mono_s: float) -> None:
+        if order.have is not None:
+            self.uplink.asked(order.have, mono_s)
+        if order.generation < self.election.highest:
+            return
+        self.election.see(order.generation)
+        for mote in order.left:
+            self._mesh.leave(mote, mono_s)
+            self.uplink.leave(mote)
+        for mote in order.seeds.keys() & self._mesh.table.motes.keys():
+            self._mesh.table.seed(mote, as_links(order.seeds[mote]))
+        first_v = versions_of(order.generation).start
+        for mote, (counter, parent, backup, hops) in order.assign.items():
+            if hops:
+                self._mesh.deliver(mote, first_v + counter, Target(parent, backup, hops), mono_s)
+
+    # The motes' side: see `Control`.
+
+    def joined(self, mote: str, mono_s: float) -> None:
+        self.uplink.note(mote, mono_s)
+        self._needs_repair |= mote not in self._mesh.courier.held
+        if self.solo:
+            self.solo.joined(mote, mono_s)
+
+    def stated(self, mote: str, v: int | None, parent: str | None, mono_s: float) -> None:
+        self.election.see_version(v or 0)
+        self.uplink.heard(mote, mono_s)
+        if self.solo:
+            self.solo.stated(mote, v, parent, mono_s)
+
+    def failed(self, mote: str, mono_s: float) -> None:
+        self.uplink.note(mote, mono_s, failed=True)
+        self._needs_repair = True
+        if self.solo:
+            self.solo.failed(mote, mono_s)
+
+    def silenced(self, mote: str, mono_s: float) -> None:
+        self.uplink.note(mote, mono_s)
+        self._needs_repair = True
+        if self.solo:
+            self.solo.silenced(mote, mono_s)
+
+    def forgot(self, mote: str) -> None:
+        self.uplink.forget(mote)
+        if self.solo:
+            self.solo.forgot(mote)
+
+    def retained(self, mote: str, v: int) -> None:
+        self.election.see_version(v)
+        if self.solo:
+            self.solo.retained(mote, v)
+
+    def brief(self, mono_s: float) -> Brief:
+        if self.solo:
+            return self.solo.brief(mono_s)
+        if self.lead and self.link.connected:
+            return self.lead.brief(mono_s)
+        held = {mote: delivery.target for mote, delivery in self._mesh.courier.held.items()}
+        survey = self._mesh.survey(mono_s)
+        return Brief(survey, None, held)
+
+    def is_confirmed(self, mote: str) -> bool:
+        if self.lead and self.link.connected:
+            return self.lead.is_confirmed(mote)
+        delivery = self._mesh.courier.held.get(mote)
+        return delivery is not None and delivery.confirmed
+
+    def tick(self, now: Now, paused: bool) -> None:
+        mono_s = now.mono_s
+        for part in (self.lead, self.solo):
+            if part and part.rollout:
+                self.election.see_version(part.rollout.outranked_v)
+        self.election.tick(mono_s)
+        self._take_role(mono_s)
+        if self.solo:
+            self.solo.tick(now, paused)
+        if self.link.connected:
+            self._announce(mono_s)
+        if self.election.informed_since_s is not None:
+            self._exchange(paused or self._config.routing.mode == "observe", mono_s)
+
+    def _take_role(self, mono_s: float) -> None:
+        election = self.election
+        if election.leading or election.rank is None:
+            self.lead = self.lead or Lead(self._config, self._rounds)
+            if self.lead.generation != election.leading:
+                self.lead.reign(election.leading, mono_s)
+        else:
+            self.lead = None
+        leader = election.leader(mono_s) if election.informed_since_s is not None else None
+        if leader is not None and leader != self._leader:
+            self._leader = leader
+            self._out.append(Log("info", f"{leader} leads the fleet"))
+        if leader == self._name or (leader is not None and election.peers[leader].online):
+            self._led_s, self._needs_repair, self.solo = mono_s, False, None
+        elif self._config.own_gateways and mono_s - self._led_s >= election.failover_s / 2:
+            outranked = (
+                self.solo and self.solo.rollout.floor_v < versions_of(election.highest).start
+            )
+            if outranked or (self._needs_repair and not self.solo):
+                self._go_alone(mono_s)
+
+    def _go_alone(self, mono_s: float) -> None:
+        if not self.solo:
+            self._out.append(Log("warning", "no leader is in reach; repairing this tree alone"))
+        rollout = Rollout({}, versions_of(self.election.take_generation()))
+        self.solo = Solo(self._config, self._mesh, self._rounds, rollout)
+        for name, mote in self._mesh.table.motes.items():
+            rollout.hear(name, mote.v, mote.parent, mono_s)
+        self._rounds.request("repairing alone", mono_s, urgent=True)
+
+    def _announce(self, mono_s: float) -> None:
+        presence = Presence(
+            online=True,
+            rank=self.election.rank,
+            leading=self.election.leading,
+            highest=self.election.highest,
+            listening=self.lead is not None,
+            paused=self._site.paused,
+            config=self.digest,
+        )
+        self.link.announce(presence, mono_s)
+
+    def _exchange(self, hold: bool, mono_s: float) -> None:
+        """Send what is due. A leader's own tree goes the same way, but not through the hub."""
+        online = {name: peer for name, peer in self.election.peers.items() if peer.online}
+        overheard = any(peer.presence.listening for peer in online.values())
+        wanted = self._config.own_gateways and (overheard or self.lead)
+        if wanted and (sync := self.uplink.take(mono_s)):
+            self._on_sync(self._name, sync, mono_s)
+            if overheard:
+                self.link.send_sync(sync)
+        if self.lead:
+            reachable = [name for name in self._config.gateways if name in (*online, self._name)]
+            self.lead.tick(reachable, hold, mono_s)
+            for gateway, order in self.lead.orders.items():
+                order.generation = self.lead.generation
+                if gateway == self._name:
+                    self._on_order(order, mono_s)
+                elif gateway in online:
+                    self.link.send_order(gateway, order)
+            self.lead.orders.clear()

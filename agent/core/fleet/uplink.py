@@ -1,0 +1,183 @@
+"""What a gateway tells the fleet about its own tree: as little as keeps the plan good.
+
+`shared` is exactly what a listener holds after applying every sync so far, down to the order of
+each mote's links. That is what lets a change name a link by its place.
+"""
+
+from dataclasses import dataclass
+
+from agent.config.models import Config
+from agent.core.billing.ledger import Ledger
+from agent.core.fleet.usage import share_usage
+from agent.core.routing.estimate import expected
+from agent.core.routing.links import Mote, Presence
+from agent.core.routing.mesh import Mesh
+from agent.protocol.hub import QUALITY_STEPS, Sync
+
+# A link near a mote's best may become its parent, so a small change in it is news.
+_CONTENDER_SHARE = 0.7
+_FINE_STEPS = 6
+_COARSE_STEPS = 24
+_PROMPT_SHARE = 1 / 30
+_LONGEST_PROMPT_S = 30.0
+
+
+@dataclass(slots=True)
+class Shared:
+    links: dict[str, int]
+    rate: float | None
+    said: tuple[int, str | None, int] = (0, None, 0)
+
+
+class Uplink:
+    def __init__(self, config: Config, mesh: Mesh, ledger: Ledger, session: int) -> None:
+        self.shared: dict[str, Shared] = {}
+        self._mesh, self._ledger = mesh, ledger
+        self._session, self._n = session, 0
+        self._news: set[str] = set()
+        self._failed: set[str] = set()
+        self._renounced: set[str] = set()
+        self._whole_wanted = self._usage_wanted = False
+        self._due_s = self._regular_due_s = float("inf")
+        self._usage_shared_s: float | None = None
+        self.configure(config)
+
+    def configure(self, config: Config) -> None:
+        assert config.hub is not None
+        self._config, self._interval_s = config, config.hub.sync_interval
+        self._prompt_s = min(_LONGEST_PROMPT_S, self._interval_s * _PROMPT_SHARE)
+
+    def heard(self, name: str, mono_s: float) -> None:
+        """A mote has reported or acknowledged here."""
+        shared, mote = self.shared.get(name), self._mesh.table.motes[name]
+        held = self._mesh.courier.held.get(name)
+        strayed = held is None or mote.parent not in held.target[:2]
+        v, parent, _ = shared.said if shared else (None, None, None)
+        if name in self._renounced or (mote.v or 0) != v or (strayed and mote.parent != parent):
+            self.note(name, mono_s)
+
+    def note(self, name: str, mono_s: float, *, failed: bool = False) -> None:
+        """Have the mote looked at in a sync soon, together with whatever else happens by then."""
+        self._news.add(name)
+        if failed:
+            self._failed.add(name)
+        self._due_s = min(self._due_s, mono_s + self._prompt_s)
+
+    def leave(self, name: str) -> None:
+        """The leader has the mote elsewhere. If it speaks here again, it is announced as new."""
+        if name in self.shared:
+            self._news.add(name)
+            self._renounced.add(name)
+
+    def forget(self, name: str) -> None:
+        self._failed.discard(name)
+        if name not in self.shared:
+            self._news.discard(name)
+
+    def share_usage_soon(self, mono_s: float) -> None:
+        self._usage_wanted = True
+        self._due_s = min(self._due_s, mono_s + self._prompt_s)
+
+    def asked(self, have: tuple[int, int], mono_s: float) -> None:
+        self._whole_wanted |= have != (self._session, self._n)
+        self._usage_wanted = True
+        self._due_s = mono_s
+
+    def take(self, mono_s: float) -> Sync | None:
+        """The next sync, if one is due. Call it only when the sync can be sent."""
+        regular = self._whole_wanted or mono_s >= self._regular_due_s
+        if not regular and mono_s < self._due_s:
+            return None
+        self._n += 1
+        sync = Sync(session=self._session, n=self._n, whole=self._whole_wanted)
+        if sync.whole:
+            self.shared.clear()
+            self._usage_shared_s = None
+        names = self._mesh.table.motes.keys() | self.shared.keys() if regular else self._news
+        changes = {}
+        for name in sorted(names):
+            changes[name] = self._describe(name, sync, regular or name in self._failed, mono_s)
+        sync.changed = _columns(self.shared, changes)
+        sync.failed = bool(self._failed)
+        if regular or self._usage_wanted:
+            account = self._ledger.accounts[self._config.agent_name]
+            sync.usage = share_usage(account, self._usage_shared_s, mono_s)
+            self._usage_shared_s = self._ledger.tick.time_s
+        if regular:
+            self._regular_due_s = mono_s + self._interval_s
+        self._news, self._failed, self._renounced = set(), set(), set()
+        self._due_s = float("inf")
+        self._whole_wanted = self._usage_wanted = False
+        return sync
+
+    def _describe(self, name: str, sync: Sync, with_links: bool, mono_s: float) -> dict[int, int]:
+        """Write the mote's news into the sync, but return its changed links by place."""
+        table = self._mesh.table
+        mote, shared = table.motes.get(name), self.shared.get(name)
+        here = (Presence.LIVE, Presence.AWAITED)
+        if mote is None or name in self._mesh.left_at_s or table.presence(mote, mono_s) not in here:
+            if self.shared.pop(name, None):
+                sync.gone.append(name)
+            return {}
+        changes: dict[int, int] = {}
+        if name in self._renounced:
+            shared = None
+        if shared is None or with_links:
+            links = self._steps(mote, mono_s)
+            if shared is None or _outgrown(shared, mote, links):
+                shared = self.shared[name] = Shared(links, mote.rate)
+                sync.motes[name] = (round(mono_s - mote.heard_s), mote.rate, dict(links))
+            else:
+                changes = _update(shared, links, mote.parent)
+                if added := {to: step for to, step in links.items() if to not in shared.links}:
+                    sync.added[name] = added
+                    shared.links |= added
+        held = self._mesh.courier.held.get(name)
+        said = (mote.v or 0, mote.parent, held.v if held else 0)
+        if said != shared.said:
+            shared.said = sync.said[name] = said
+        return changes
+
+    def _steps(self, mote: Mote, mono_s: float) -> dict[str, int]:
+        table = self._mesh.table
+        before_s = table.links_expire_before_s(min(mono_s, mote.heard_s + table.silent_after_s / 5))
+        steps = {
+            neighbour: round(expected(link) * QUALITY_STEPS)
+            for neighbour, link in mote.links.items()
+            if link[2] >= before_s
+        }
+        return {neighbour: step for neighbour, step in steps.items() if step}
+
+
+def _outgrown(shared: Shared, mote: Mote, links: dict[str, int]) -> bool:
+    """Whether the mote is better sent afresh: its rate has moved, or most of its links are dead."""
+    old, new = shared.rate, mote.rate
+    rate_moved = old != new if old is None or new is None else abs(new - old) > 0.1 * old
+    return rate_moved or len(shared.links) > 2 * len(links) + 4
+
+
+def _update(shared: Shared, links: dict[str, int], parent: str | None) -> dict[int, int]:
+    contender_step = _CONTENDER_SHARE * max(links.values(), default=0)
+    changes = {}
+    for place, (neighbour, old) in enumerate(shared.links.items()):
+        new = links.get(neighbour, 0)
+        fine = neighbour == parent or max(old, new) >= contender_step
+        if abs(new - old) >= (_FINE_STEPS if fine else _COARSE_STEPS) or (old == 0) != (new == 0):
+            changes[place] = shared.links[neighbour] = new
+    return changes
+
+
+def _columns(
+    shared: dict[str, Shared], changes: dict[str, dict[int, int]]
+) -> tuple[list[int], list[int], list[int]]:
+    strides: list[int] = []
+    places: list[int] = []
+    steps: list[int] = []
+    last = 0
+    for position, name in enumerate(sorted(shared) if any(changes.values()) else ()):
+        for place, step in changes.get(name, {}).items():
+            strides.append(position - last)
+            places.append(place)
+            steps.append(step)
+            last = position
+    return strides, places, steps

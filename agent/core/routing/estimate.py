@@ -1,0 +1,58 @@
+"""One link's quality, from samples that differ in size and kind.
+
+A link is `(mean, weight, heard_s)`: a running mean, the number of frames that stand behind it, and
+when it was last reported. It is a plain tuple because a site has a million of them.
+"""
+
+from agent.config.models import Links
+from agent.protocol.codec import Reason, RefusedError
+from agent.protocol.messages import Measurement
+from agent.quality import from_curve, from_etx, from_rssi
+
+Link = tuple[float, float, float]
+
+NOMINAL_FRAMES = 20.0
+"""The weight of a sample that is not a count."""
+SETTLED_FRAMES = 300.0
+
+_HEAVIEST_FRAMES = 10_000.0
+_BELIEVABLE_FRAMES = 10.0
+_DOUBT_FRAMES = 3.0
+_COLLAPSE_SHARE = 0.4
+_COLLAPSE_SIGMAS = 3.0
+
+
+def sample(measured: Measurement, settings: Links) -> tuple[float, float] | None:
+    """The quality and its weight, or None if the mote has not measured the link."""
+    if "tx" in measured or "ack" in measured:
+        tx, ack = measured.get("tx"), measured.get("ack")
+        if tx is None or ack is None or ack > tx:
+            raise RefusedError(Reason.INVALID, f"tx = {tx}, ack = {ack}: send both, ack at most tx")
+        if tx:
+            return ack / tx, min(float(tx), _HEAVIEST_FRAMES)
+    if etx := measured.get("etx"):
+        return from_etx(etx, settings.etx_scale), NOMINAL_FRAMES
+    if rssi := measured.get("rssi"):
+        return from_rssi(rssi, settings.rssi_curve), NOMINAL_FRAMES
+    if "lqi" in measured:
+        return from_curve(measured["lqi"], settings.lqi_curve), NOMINAL_FRAMES
+    return None
+
+
+def collapsed(mean: float, quality: float, frames: float) -> bool:
+    """Whether a sample is too bad to be chance. Bad news replaces history; it is not averaged."""
+    if quality >= mean * _COLLAPSE_SHARE:
+        return False
+    variance = max(mean * (1 - mean), 0.09) / frames
+    return (mean - quality) ** 2 > _COLLAPSE_SIGMAS**2 * variance and frames >= 3
+
+
+def expected(link: Link) -> float:
+    """The quality to plan with. A handful of frames proves little, however well they went."""
+    mean, weight, _ = link
+    return mean if weight >= _BELIEVABLE_FRAMES else mean * weight / _BELIEVABLE_FRAMES
+
+
+def confidence(link: Link) -> float:
+    """The share of its expected quality with which a link may challenge a mote's parent."""
+    return link[1] / (link[1] + _DOUBT_FRAMES)

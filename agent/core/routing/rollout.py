@@ -1,0 +1,218 @@
+"""Which changes are safe to send. This module alone stands between a plan and a routing loop.
+
+Invariant: take every next hop that a mote *may* be using: the parent and backup of its confirmed
+assignment, those of every later one that was sent, and any parent that it chose itself. No
+assignment is issued that would close a cycle in that graph. Loss, delay, repeats and the choice
+between parent and backup only ever pick edges out of it.
+
+A mote is *opaque* while it may hold an assignment that is not ours, from before our state was lost
+or from another agent. It may point anywhere, so no new path runs through it until it confirms one
+of ours, whose higher version voids the rest.
+
+Progress: the targets form an acyclic graph. The first mote in their order that is not yet on its
+target has only confirmed motes above it, so its change is safe.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from agent.protocol.messages import MAX_VERSION
+
+# An earlier agent may have sent versions beyond the highest that we have seen.
+_LEAP = 1000
+
+
+class Target(NamedTuple):
+    parent: str
+    backup: str | None
+    hops: int
+
+
+@dataclass(slots=True)
+class Route:
+    opaque: bool = False
+    sent: Target | None = None
+    sent_v: int = 0
+    first_v: int = 0
+    confirmed_v: int = 0
+    foreign_v: int = 0
+    named: dict[str, int] = field(default_factory=dict)
+    """Each next hop that we gave and that may still be in use, and the last version to name it."""
+    own: str | None = None
+    waiting_since_s: float | None = None
+    refused_at_s: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def confirmed(self) -> bool:
+        return not self.opaque and self.confirmed_v == self.sent_v > 0
+
+    def next_hops(self) -> Iterator[str]:
+        yield from self.named
+        if self.own is not None:
+            yield self.own
+
+
+class Rollout:
+    def __init__(self, routes: dict[str, Route], generation: range | None = None) -> None:
+        """In a fleet, versions come from one generation, and every mote begins as opaque."""
+        self.routes = routes
+        self.targets: dict[str, Target] = {}
+        self.floor_v = generation.start if generation else 1
+        self.outranked_v = 0
+        """A version that a mote needs exceeded and that this generation cannot reach."""
+        self._generation = generation
+        self._pending: dict[str, Target] = {}
+        self._stirred = False
+
+    @property
+    def blocked(self) -> Collection[str]:
+        """The motes whose change must wait for an acknowledgement."""
+        return self._pending.keys()
+
+    def hear(self, mote: str, v: int | None, parent: str | None, mono_s: float) -> bool:
+        """Take in what a mote says that it uses. Says whether it has just refused a parent."""
+        route = self.notice(mote, v or 0)
+        ours = v is not None and route.first_v <= v <= route.sent_v and v > route.foreign_v
+        if not ours or v is None or v < route.confirmed_v:
+            if parent is not None and parent not in route.named:
+                route.own = parent
+            return False
+        if parent is not None and route.named.get(parent, 0) < v:
+            route.own = parent
+            if route.sent is None or v != route.sent_v or route.sent.parent in route.refused_at_s:
+                return False
+            route.refused_at_s[route.sent.parent] = mono_s
+            return True
+        if v > route.confirmed_v or route.own is not None or route.opaque:
+            route.named = {hop: last_v for hop, last_v in route.named.items() if last_v >= v}
+            route.confirmed_v, route.own, route.opaque = v, None, False
+            route.waiting_since_s = None if v == route.sent_v else mono_s
+            self._stirred = True
+        return False
+
+    def notice(self, mote: str, v: int) -> Route:
+        """Take in that an assignment with this version exists for the mote."""
+        route = self.routes.get(mote)
+        if route is None:
+            route = self.routes[mote] = Route(opaque=self._generation is not None)
+            self._stirred = True
+        if v > max(route.sent_v, route.foreign_v):
+            route.foreign_v, route.opaque, self._stirred = v, True, True
+            if mote in self.targets:
+                self._pending[mote] = self.targets[mote]
+        elif 0 < v < route.first_v and not route.confirmed_v:
+            route.opaque = True
+        return route
+
+    def forget(self, mote: str) -> None:
+        route = self.routes.pop(mote, None)
+        self.targets.pop(mote, None)
+        self._pending.pop(mote, None)
+        # Should it come back, its versions must still rise. One wild mote must not use them all up.
+        if route and not self._generation and route.sent_v < MAX_VERSION // 2:
+            self.floor_v = max(self.floor_v, route.sent_v + 1)
+
+    def stubborn(self, heard: Collection[str], patience_s: float, mono_s: float) -> frozenset[str]:
+        """The motes heard for `patience_s` without confirming what they were sent."""
+        late = []
+        for mote, route in self.routes.items():
+            if route.waiting_since_s is not None:
+                if mote not in heard:
+                    route.waiting_since_s = mono_s
+                elif mono_s - route.waiting_since_s > patience_s:
+                    late.append(mote)
+        # Where no mote ever answers, silence is the firmware's habit and singles out none.
+        answers = any(route.confirmed_v for route in self.routes.values())
+        return frozenset(late if answers else ())
+
+    def refusals(self, since_s: float) -> frozenset[tuple[str, str]]:
+        """Each mote and parent that it has refused since then. Earlier refusals are forgiven."""
+        found = []
+        for mote, route in self.routes.items():
+            if route.refused_at_s:
+                route.refused_at_s = {p: at for p, at in route.refused_at_s.items() if at > since_s}
+                found += [(mote, parent) for parent in route.refused_at_s]
+        return frozenset(found)
+
+    def present(self) -> dict[str, Target]:
+        """Where each mote is, or is on its way to."""
+        return {mote: it.sent for mote, it in self.routes.items() if it.sent} | self.targets
+
+    def aim(self, targets: Mapping[str, Target]) -> None:
+        """Replace the forest to move to. Each target's parent and backup come before it."""
+        self.targets = {mote: target for mote, target in targets.items() if mote in self.routes}
+        self._pending = {
+            mote: target
+            for mote, target in self.targets.items()
+            if not _holds(self.routes[mote], target)
+        }
+        self._stirred = True
+
+    def advance(
+        self, gateways: Collection[str], in_sight: Callable[[str], bool], mono_s: float
+    ) -> list[str]:
+        """Issue every change that is safe now, and name the motes. See `Route.sent`."""
+        if not self._stirred:
+            return []
+        self._stirred = False
+        issued = []
+        murky: set[str] = set()
+        for mote, target in list(self._pending.items()):
+            route = self.routes[mote]
+            if not self._safe(mote, target.parent, gateways, in_sight, murky):
+                continue
+            if target.backup is None or self._safe(mote, target.backup, gateways, in_sight, murky):
+                del self._pending[mote]
+            else:
+                target = target._replace(backup=None)
+            if not _holds(route, target) and self._issue(route, target, mono_s):
+                issued.append(mote)
+        return issued
+
+    def _safe(
+        self,
+        mote: str,
+        hop: str,
+        gateways: Collection[str],
+        in_sight: Callable[[str], bool],
+        murky: set[str],
+    ) -> bool:
+        """Whether all that `hop` may lead to is known, and none of it is `mote`."""
+        if hop in self.routes[mote].named:
+            return True
+        seen, stack = {hop}, [hop]
+        while stack:
+            node = stack.pop()
+            if node in gateways:
+                continue
+            if node == mote:
+                return False
+            route = self.routes.get(node)
+            if node in murky or route is None or route.opaque or not in_sight(node):
+                murky.add(hop)
+                return False
+            for onward in route.next_hops():
+                if onward not in seen:
+                    seen.add(onward)
+                    stack.append(onward)
+        return True
+
+    def _issue(self, route: Route, target: Target, mono_s: float) -> bool:
+        if route.waiting_since_s is None:
+            route.waiting_since_s = mono_s
+        v = max(route.sent_v + 1, self.floor_v)
+        if route.foreign_v > route.sent_v and not self._generation:
+            v = max(v, min(route.foreign_v + _LEAP, MAX_VERSION), route.foreign_v + 1)
+        if self._generation and (route.foreign_v >= v or v not in self._generation):
+            self.outranked_v = max(self.outranked_v, route.foreign_v, v)
+            return False
+        if v > MAX_VERSION:
+            return False
+        route.sent, route.sent_v, route.first_v = target, v, route.first_v or v
+        route.named |= {hop: v for hop in (target.parent, target.backup) if hop is not None}
+        return True
+
+
+def _holds(route: Route, target: Target) -> bool:
+    return route.sent == target and route.sent_v > route.foreign_v

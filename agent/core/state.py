@@ -1,0 +1,78 @@
+"""All that an agent carries across a restart, and how its ages carry over."""
+
+from dataclasses import dataclass, field
+
+from agent.core.actions import Now
+from agent.core.billing.clock import EARLIEST_S
+from agent.core.billing.ledger import LedgerState
+from agent.core.routing.courier import Delivery
+from agent.core.routing.links import Mote
+from agent.core.routing.rollout import Route
+
+
+@dataclass
+class SiteState:
+    saved: Now = Now(0.0, 0.0)  # noqa: RUF009
+    listened_until_s: float = 0.0
+    paused: bool = False
+    floor_v: int = 1
+    generation: int = 0
+
+
+@dataclass
+class MoteRecord:
+    """One mote's share of the state, which is stored as a whole or not at all."""
+
+    mote: Mote
+    route: Route | None = None
+    delivery: Delivery | None = None
+
+
+@dataclass
+class RoutingState:
+    site: SiteState = field(default_factory=SiteState)
+    motes: dict[str, Mote] = field(default_factory=dict)
+    routes: dict[str, Route] = field(default_factory=dict)
+    held: dict[str, Delivery] = field(default_factory=dict)
+
+    def record(self, name: str) -> MoteRecord | None:
+        mote = self.motes.get(name)
+        return MoteRecord(mote, self.routes.get(name), self.held.get(name)) if mote else None
+
+    def restore(self, name: str, record: MoteRecord) -> None:
+        self.motes[name] = record.mote
+        if record.route:
+            self.routes[name] = record.route
+        if record.delivery:
+            self.held[name] = record.delivery
+
+    def resume(self, now: Now, *, same_boot: bool, least_downtime_s: float) -> None:
+        """Move every stored time onto today's monotonic clock.
+
+        After a reboot the wall clock is the only witness to the downtime, and a host that restores
+        its clock from disk says that none passed. It is believed only when it says *more* than
+        `least_downtime_s`.
+        """
+        if same_boot:
+            return
+        saved = self.site.saved
+        witnessed_s = now.wall_s - saved.wall_s if saved.wall_s >= EARLIEST_S else 0.0
+        shift_s = now.mono_s - max(witnessed_s, least_downtime_s) - saved.mono_s
+        self.site.listened_until_s += shift_s
+        for mote in self.motes.values():
+            mote.heard_s += shift_s
+            mote.links = {to: (*link[:2], link[2] + shift_s) for to, link in mote.links.items()}
+        for route in self.routes.values():
+            route.refused_at_s.clear()
+            if route.waiting_since_s is not None:
+                route.waiting_since_s = now.mono_s
+        for delivery in self.held.values():
+            delivery.due_s += shift_s
+            delivery.stated_s = None
+
+
+@dataclass
+class State:
+    routing: RoutingState = field(default_factory=RoutingState)
+    ledger: LedgerState = field(default_factory=LedgerState)
+    same_boot: bool = False

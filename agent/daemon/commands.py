@@ -1,0 +1,52 @@
+"""What the command line may ask of an agent. Requests and answers are JSON."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from agent.core.actions import Now
+from agent.core.agent import Agent
+from agent.core.views.explain import explain
+from agent.core.views.usage import usage
+from agent.errors import InputError, RunError
+from agent.ids import suggestion
+
+
+def execute(agent: Agent, request: Mapping[str, Any], now: Now) -> Any:
+    match request:
+        case {"command": "explain", "mote": str(mote)}:
+            return asdict(explain(agent, mote))
+        case {"command": "export"}:
+            return _export(agent)
+        case {"command": "usage"}:
+            return asdict(usage(agent))
+        case {"command": "set-usage", "gateway": str(gateway), "bytes": int(used_bytes)}:
+            _require_own(agent, gateway)
+            agent.set_usage(gateway, used_bytes, now)
+            return asdict(usage(agent))
+        case {"command": "trust-clock"}:
+            agent.trust_clock(now)
+            return agent.ledger.tick.trusted
+        case {"command": "pause", "paused": bool(paused)}:
+            agent.set_paused(paused, now)
+            return agent.paused
+    raise RunError("the running daemon does not know that command; restart it after an upgrade")
+
+
+def _require_own(agent: Agent, gateway: str) -> None:
+    if gateway not in agent.config.gateways:
+        raise InputError(f"no gateway {gateway!r}; {suggestion(gateway, agent.config.gateways)}")
+    if gateway not in agent.config.own_gateways:
+        raise InputError(f"{gateway} keeps its own ledger; run this command on that gateway")
+
+
+def _export(agent: Agent) -> dict[str, Any]:
+    last = agent.rounds.last
+    if last is None or not last.network.links:
+        raise RunError("no round has seen a report yet; try again once motes have reported")
+    network = last.network
+    return {
+        "links": network.links,
+        "gateways": list(network.gateways),
+        "rates": {mote: network.rates.get(mote, network.rate) for mote in network.links},
+    }

@@ -1,0 +1,87 @@
+"""Whether the daemon is really making progress, judged from outside its loop."""
+
+import time
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from agent.core.actions import Via
+from agent.core.views.status import Status
+from agent.daemon.clocks import monotonic_s
+from agent.mqtt.connection import Connection
+from agent.store.store import Store
+
+_LOOP_PATIENCE_S = 30.0
+_ROUND_PATIENCE_S = 120.0
+_REFUSAL_MEMORY_S = 300.0
+
+
+@dataclass(frozen=True)
+class BrokerHealth:
+    connected: bool
+    refusals: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Health:
+    problems: list[str]
+    """Empty when all is well."""
+    alarms: list[str]
+    """Damage found at start-up, and what was done about it."""
+    brokers: dict[str, BrokerHealth]
+    state_writable: bool
+    state_writes: int
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    status: Status
+    health: Health
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self.status) | {"health": asdict(self.health)}
+
+
+class Pulse:
+    """The loop writes these times; any thread may read them."""
+
+    def __init__(self) -> None:
+        self.looped_s = self.planned_s = monotonic_s()
+        self.round_interval_s = 0.0
+        self.deaf = False
+
+    def stalls(self) -> list[str]:
+        """Faults that only a restart can mend."""
+        now_s, found = monotonic_s(), []
+        if now_s - self.looped_s > _LOOP_PATIENCE_S:
+            found.append(f"the main loop has not run for {now_s - self.looped_s:.0f} s")
+        if now_s - self.planned_s > 3 * self.round_interval_s + _ROUND_PATIENCE_S:
+            found.append(f"no round has finished for {now_s - self.planned_s:.0f} s")
+        return found
+
+
+def health(
+    pulse: Pulse, store: Store, connections: dict[Via, Connection], connected: dict[Via, bool]
+) -> Health:
+    # A gateway cut off from its hub is still doing its job. A centre is not.
+    vital = Via.LOCAL if Via.LOCAL in connections else Via.HUB
+    url, refused_s = connections[vital].endpoint.url, connections[vital].refused_s
+    problems = pulse.stalls() + list(store.faults.values())
+    if not connected[vital]:
+        why = "refuses the login" if "login" in refused_s else "is not connected"
+        problems.append(f"{url} {why}")
+    elif pulse.deaf:
+        problems.append(f"{url} does not deliver our own messages back to us")
+    if "subscribe" in refused_s:
+        problems.append(f"{url} refused a subscription")
+    if "publish" in refused_s and time.monotonic() - refused_s["publish"] < _REFUSAL_MEMORY_S:
+        problems.append(f"{url} refused a publish")
+    return Health(
+        problems,
+        store.alarms,
+        {
+            via.value: BrokerHealth(connected[via], dict(it.refusals))
+            for via, it in connections.items()
+        },
+        state_writable=not store.faults,
+        state_writes=store.writes,
+    )

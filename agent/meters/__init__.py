@@ -1,0 +1,1 @@
+"""Meters that the daemon reads itself. The others arrive over MQTT."""

@@ -1,0 +1,139 @@
+"""The Prometheus metrics. No label names a mote, so a scrape's size does not grow with the site."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from agent.core.views.status import GatewayStatus, Status
+from agent.daemon.health import Health
+from agent.web.source import Source
+
+_BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
+    "quota_bytes": ("The quota of one cycle.", lambda it: it.quota_bytes),
+    "used_bytes": ("Use so far in this cycle.", lambda it: it.used_bytes),
+    "quota_used_ratio": ("Use over quota.", lambda it: it.used_bytes / max(it.quota_bytes, 1)),
+    "forecast_bytes": ("Use expected by the cycle's end.", lambda it: it.forecast_bytes),
+    "fee": ("The fixed fee of one cycle.", lambda it: it.fee),
+    "spend": ("The fee and the overage so far in this cycle.", lambda it: it.spend),
+    "forecast_spend": ("The bill expected for this cycle.", lambda it: it.forecast_spend),
+    "cycle_end_timestamp_seconds": ("When this cycle ends.", lambda it: it.cycle_end_s),
+    "quota_end_timestamp_seconds": (
+        "When the quota runs out, if it does.",
+        lambda it: it.runs_out_s,
+    ),
+    "motes": ("Motes in the gateway's tree.", lambda it: it.motes),
+    "up": ("Whether the gateway can be routed to.", lambda it: it.up),
+    "meter_stale": ("Whether the meter has gone silent.", lambda it: it.stale),
+    "meter_estimated": ("Whether use comes from the model, not a meter.", lambda it: it.estimated),
+}
+
+
+class SiteCollector(Collector):
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def collect(self) -> Iterator[Metric]:
+        snapshot = self._source.snapshot()
+        yield from _gateways(snapshot.status)
+        yield from _routing(snapshot.status)
+        yield from _fleet(snapshot.status)
+        yield from _daemon(snapshot.status, snapshot.health)
+
+
+def _metric(
+    name: str, text: str, value: float | Mapping[str, float | None] | None, label: str = ""
+) -> Metric:
+    """A name that ends in `_total` is a counter. A value of None gives no sample."""
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    metric = kind(f"rootward_{name}", text, labels=[label] if label else [])
+    for key, number in value.items() if isinstance(value, Mapping) else [("", value)]:
+        if number is not None:
+            metric.add_metric([key] if label else [], float(number))
+    return metric
+
+
+def _gateways(status: Status) -> Iterator[Metric]:
+    for name, (text, read) in _BY_GATEWAY.items():
+        values = {gateway.name: read(gateway) for gateway in status.gateways}
+        yield _metric(f"gateway_{name}", text, values, "gateway")
+
+
+def _routing(status: Status) -> Iterator[Metric]:
+    counters, plan = status.counters, status.plan
+    yield _metric("motes", "Motes, by state.", status.motes, "state")
+    yield _metric("reports_total", "Reports received.", counters.reports, "result")
+    yield _metric("messages_refused_total", "Messages refused.", counters.refused, "reason")
+    yield _metric("assignments_total", "Assignments published.", counters.assignments, "kind")
+    yield _metric("confirmations_total", "Assignments confirmed.", counters.confirmations)
+    yield _metric("parent_changes_total", "Changes of parent planned.", counters.parent_changes)
+    yield _metric("rounds_total", "Rounds finished.", counters.rounds)
+    took_s = status.rounds[0].took_s if status.rounds else None
+    yield _metric("round_duration_seconds", "How long the latest round took.", took_s)
+    yield _metric("paused", "Whether the forest is being held.", status.paused)
+    yield _metric(
+        "plan_delivered_bytes",
+        "Data that the forest would deliver in 30 days.",
+        plan and {"rootward": plan.delivered_bytes, "best-path": plan.best_path_delivered_bytes},
+        "routing",
+    )
+    yield _metric(
+        "plan_bill",
+        "What the forest would cost in 30 days.",
+        plan and {"rootward": plan.bill, "best-path": plan.best_path_bill},
+        "routing",
+    )
+    yield _metric(
+        "plan_gap", "The most that another forest could gain, in money.", plan and plan.gap
+    )
+
+
+def _fleet(status: Status) -> Iterator[Metric]:
+    fleet = status.fleet
+    peers = fleet.peers if fleet else []
+    yield _metric(
+        "leader", "Whether this agent plans the site.", status.role in ("single", "leader")
+    )
+    yield _metric(
+        "leader_known", "Whether this agent knows of a leader.", not fleet or bool(fleet.leader)
+    )
+    yield _metric(
+        "peer_online",
+        "Whether the agent is on the hub.",
+        {it.name: it.online for it in peers},
+        "agent",
+    )
+    yield _metric(
+        "peer_settings_differ",
+        "Whether the agent's site settings differ from this one's.",
+        {it.name: not it.same_settings for it in peers},
+        "agent",
+    )
+    yield _metric(
+        "hub_bytes_total",
+        "This agent's traffic with the hub, with framing and an allowance for TCP and TLS.",
+        fleet and {"sent": fleet.sent_bytes, "received": fleet.received_bytes},
+        "direction",
+    )
+
+
+def _daemon(status: Status, health: Health) -> Iterator[Metric]:
+    info = GaugeMetricFamily(
+        "rootward_info", "Facts about this agent.", labels=["version", "site", "mode", "currency"]
+    )
+    info.add_metric([status.version, status.site, status.mode, status.currency], 1)
+    yield info
+    refusals = CounterMetricFamily(
+        "rootward_mqtt_refusals_total", "Requests that a broker refused.", labels=["broker", "kind"]
+    )
+    for name, broker in health.brokers.items():
+        for kind, count in broker.refusals.items():
+            refusals.add_metric([name, kind], count)
+    yield refusals
+    connected = {name: broker.connected for name, broker in health.brokers.items()}
+    yield _metric("mqtt_connected", "Whether the broker is connected.", connected, "broker")
+    yield _metric("healthy", "Whether /healthz is green.", not health.problems)
+    yield _metric("clock_trusted", "Whether billing follows the wall clock.", status.clock_trusted)
+    yield _metric("state_writable", "Whether the state can be saved.", health.state_writable)
+    yield _metric("state_writes_total", "Writes of the state to disk.", health.state_writes)
+    yield _metric("state_damaged_files", "State files found damaged at start.", len(health.alarms))

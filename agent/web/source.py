@@ -1,0 +1,17 @@
+"""What the web server needs of the daemon. Each may be called from any thread."""
+
+from typing import Protocol
+
+from agent.core.views.motes import ForestView
+from agent.daemon.health import Health, Snapshot
+
+
+class Source(Protocol):
+    def health(self) -> Health: ...
+
+    def snapshot(self) -> Snapshot: ...
+
+    def forest(self) -> ForestView:
+        """Raises TimeoutError if the main loop is stuck."""
+
+    def positions(self) -> dict[str, tuple[float, float]]: ...
