@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from agent import __version__
+from agent.cli import advise, check, explain, export, init, pause, plan, run, status, usage
 from agent.errors import InputError, RunError
 from agent.ids import printable
 
@@ -35,6 +36,16 @@ def _rootward(
     ] = False,
 ) -> None:
     """Route a sensor mesh for the most data at the least cost on its gateways' data plans."""
+
+
+for panel, commands in {
+    "Set up and run": (init.init, check.check, run.run),
+    "Watch and steer": (status.status, explain.explain, export.export, pause.pause, pause.resume),
+    "Try without a site": (plan.plan, advise.advise),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+app.add_typer(usage.usage, name="usage", rich_help_panel="Watch and steer")
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from agent import __version__
 from agent.core.agent import Agent
@@ -34,6 +34,8 @@ _SCRAPE_PATIENCE_S = 0.5
 _COMMAND_PATIENCE_S = 20.0
 # A busy planner yields the interpreter this often. At the default 5 ms it starves the sockets.
 _SWITCH_INTERVAL_S = 0.0005
+
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -88,12 +90,15 @@ class Daemon:
     def answer(self, request: Request) -> Any:
         if request == {"command": "status"}:
             return self.snapshot().as_json()
-        return self._ask(
+        answer = self._ask(
             lambda: execute(self._agent, request, self._clock.now()), _COMMAND_PATIENCE_S
         )
+        if request == {"command": "export"}:
+            answer["positions"] = self.positions()
+        return answer
 
-    def _ask(self, question: Callable[[], Any], timeout_s: float) -> Any:
-        def answered() -> Any:
+    def _ask(self, question: Callable[[], T], timeout_s: float) -> T:
+        def answered() -> T:
             answer = question()
             self._commit()  # No one is told of something that a power cut could still undo.
             return answer

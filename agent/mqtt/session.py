@@ -149,7 +149,7 @@ class Session:
             topic = message.topic
         except UnicodeDecodeError:
             return
-        self._news.messages.append(Received(topic, message.payload, message.retain))
+        self._news.messages.append(Received(topic, bytes(message.payload), message.retain))
 
     def _on_publish(self, _c: Client, _u: Any, mid: int, reason: ReasonCode, _p: Any) -> None:
         topic = self._unacknowledged.pop(mid, None)

@@ -74,17 +74,19 @@ def _routing(status: Status) -> Iterator[Metric]:
     yield _metric(
         "plan_delivered_bytes",
         "Data that the forest would deliver in 30 days.",
-        plan and {"rootward": plan.delivered_bytes, "best-path": plan.best_path_delivered_bytes},
+        {"rootward": plan.delivered_bytes, "best-path": plan.best_path_delivered_bytes}
+        if plan
+        else None,
         "routing",
     )
     yield _metric(
         "plan_bill",
         "What the forest would cost in 30 days.",
-        plan and {"rootward": plan.bill, "best-path": plan.best_path_bill},
+        {"rootward": plan.bill, "best-path": plan.best_path_bill} if plan else None,
         "routing",
     )
     yield _metric(
-        "plan_gap", "The most that another forest could gain, in money.", plan and plan.gap
+        "plan_gap", "The most that another forest could gain, in money.", plan.gap if plan else None
     )
 
 
@@ -112,7 +114,7 @@ def _fleet(status: Status) -> Iterator[Metric]:
     yield _metric(
         "hub_bytes_total",
         "This agent's traffic with the hub, with framing and an allowance for TCP and TLS.",
-        fleet and {"sent": fleet.sent_bytes, "received": fleet.received_bytes},
+        {"sent": fleet.sent_bytes, "received": fleet.received_bytes} if fleet else None,
         "direction",
     )
 

@@ -14,7 +14,7 @@ from agent.web.source import Source
 class WebServer:
     def __init__(self, listen: Address, source: Source) -> None:
         try:
-            self._server: Any = create_server(
+            server: Any = create_server(
                 make_app(source),
                 listen=str(listen),
                 threads=4,
@@ -27,8 +27,9 @@ class WebServer:
                 f'http.listen = "{listen}": {getattr(error, "strerror", error)}; stop what uses '
                 "that port, or name another address of this host"
             ) from None
-        several = getattr(self._server, "effective_listen", None)
-        port = several[0][1] if several else self._server.effective_port
+        self._server = server
+        several = getattr(server, "effective_listen", None)
+        port = several[0][1] if several else server.effective_port
         self.url = f"http://{Address(listen.host, int(port))}/"
         threading.Thread(target=self._server.run, name="http", daemon=True).start()
 

@@ -18,6 +18,7 @@ class CycleUsage:
     estimated: bool
     corrected: bool
     partial: bool
+    stale: bool
     forecast_bytes: int | None
     forecast_spend: float | None
     runs_out_s: float | None
@@ -59,6 +60,7 @@ def usage(agent: Agent) -> UsageView:
                 estimated=cycle.estimated,
                 corrected=cycle.figure_bytes is not None and (not account or account.is_own),
                 partial=cycle.is_partial,
+                stale=outlook is not None and outlook.stale,
                 forecast_bytes=outlook.forecast_bytes if outlook else None,
                 forecast_spend=float(outlook.forecast_spend) if outlook else None,
                 runs_out_s=outlook.runs_out_s if outlook else None,

@@ -1,0 +1,18 @@
+"""`rootward pause` and `rootward resume`."""
+
+from agent.cli.site import DEFAULT_CONFIG, ConfigPath, ask_or_open
+from agent.cli.tables import say
+
+
+def pause(config: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Hold the forest as it stands, also across restarts. Leases and metering go on."""
+    ask_or_open(config, "pause", paused=True)
+    say("Paused: no parent changes, not even to repair, until `rootward resume`.")
+
+
+def resume(config: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Let the forest change again after a pause."""
+    if ask_or_open(config, "pause", paused=False):
+        say("Resumed here, but another agent of the fleet still holds the site; resume it too.")
+    else:
+        say("Resumed.")
