@@ -148,7 +148,7 @@ class Mender:
                             rank = closed + (1 - _HOPE) * left
                             longer.append((rank, closed + left, index, move, other, here, there))
                 self._border.work.spend(examined)
-            extended = []
+            extended: list[_Chain] = []
             longer.sort()
             for _, cost, index, move, other, here, there in longer:
                 wanted = len(extended) < _CHAINS_KEPT
