@@ -10,6 +10,7 @@ MB = 10**6
 HOUR_S = 3600.0
 DAY_S = 86400.0
 
+_MAX_DIGITS = 60
 _NUMBER = r"(\d[\d_]*(?:[.,]\d+)*(?:e[+-]?\d{1,2})?|\.\d+)"
 _TERM = re.compile(rf"\s*{_NUMBER}\s*([a-z]*)\s*", re.IGNORECASE)
 
@@ -46,6 +47,8 @@ _DATE_FORMATS = ("%Y/%m/%d", "%Y.%m.%d", "%Y-%m-%d", "%d %b %Y", "%d %B %Y", "%b
 
 
 def _decimal(text: str) -> Decimal:
+    if len(text) > _MAX_DIGITS:
+        raise ValueError(f"a number has at most {_MAX_DIGITS} digits; shorten it")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise ValueError(
             f"{text} could be {text.replace(',', '')} or {text.replace(',', '.')}; "
@@ -164,7 +167,7 @@ def parse_moment(value: object) -> datetime:
 
 def format_size(size_bytes: float) -> str:
     for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
-        if abs(size_bytes) >= scale:
+        if abs(size_bytes) >= scale * 0.999995:  # What would round to 1000.00 of the next unit.
             return f"{size_bytes / scale:.2f} {unit}"
     return f"{size_bytes:.0f} B"
 

@@ -70,5 +70,5 @@ def ceiling_from(
         profit = 0.0 if terms.hard_cap else max(0.0, price - terms.overage_per_mb)
         return (price * terms.quota_bytes + profit * volume_bytes) / MB - terms.fee
 
-    own = sum(p * terms.quota_bytes / MB - terms.fee for p, terms in zip(prices, bought, strict=True))
+    own = sum(p * held.quota_bytes / MB - held.fee for p, held in zip(prices, bought, strict=True))
     return Ceiling(plan.upper_bound - own, [[term(p, offer) for offer in offers] for p in prices])

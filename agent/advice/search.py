@@ -27,7 +27,6 @@ class Advice:
     present: Plan
     """The network under the data plans that it came with, at the same data value."""
     tries: int
-    choices: int
     headroom: float
     """No other choice has an objective higher by more than this; 0 once all are ruled out."""
 
@@ -58,8 +57,7 @@ def advise(
         search.record(held, present)
     search.follow(search.fitted(present))
 
-    choices = len(offers) ** len(network.gateways)
-    if choices <= max_choices:
+    if len(offers) ** len(network.gateways) <= max_choices:
         ceiling = _try_all(search, max_tries)
     else:
         ceiling = _try_neighbours(search, max_tries)
@@ -70,13 +68,12 @@ def advise(
         plan=plan,
         present=present,
         tries=len(search.tried),
-        choices=choices,
         headroom=headroom if headroom > _HALF_CENT else 0.0,
     )
 
 
 def _common_value(network: Network, offers: Sequence[Offer], data_value: float | None) -> float:
-    """Objectives compare only at one data value, so let the planner set it for all plans at once."""
+    """Objectives compare only at one data value, so the planner sets one for all data plans."""
     plans = [item.data_plan for item in offers] + [g.data_plan for g in network.gateways.values()]
     everything = Network({}, {str(n): Gateway(terms) for n, terms in enumerate(plans)})
     return evaluate(everything, {}, data_value=data_value).data_value

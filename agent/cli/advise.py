@@ -13,6 +13,7 @@ from agent.cli.plan_flags import LimitFlags, MoneyFlags, SiteFlags
 from agent.cli.plan_site import Site, load_site, planning, require_above_overage
 from agent.cli.tables import note, percent, print_json, print_table, say
 from agent.errors import InputError
+from agent.files.text import counted
 from agent.units import format_duration, format_money, format_size
 from planner import Plan
 
@@ -33,7 +34,12 @@ def advise(
     ] = None,
     as_json: Annotated[bool, option("--json", None, "Print JSON.")] = False,
 ) -> None:
-    """Choose the best data plan for each gateway, and show the saving on the present ones."""
+    """Choose the best data plan for each gateway.
+
+    Routes are planned anew for each choice. Give the present data plans to see the saving.
+
+    Example: rootward advise links.csv --config site.toml --catalogue offers.toml
+    """
     with planning():
         site = load_site(file, site_flags, money, limits, reading)
         has_present = site.config is not None or money.quota is not None
@@ -116,12 +122,12 @@ def _say_advice(site: Site, result: advice.Advice, has_present: bool) -> None:
         say(f"Present  {outcome(present)}")
         say(f"Saving   {_verdict(site, result)}")
     if not result.headroom:
-        say(f"Search   planned {result.tries:,} of {result.choices:,} choices; no other can be better")
+        others = "no other can be better"
     elif site.data_value == math.inf:
-        say(f"Search   planned {result.tries:,} choices; a better one may exist")
+        others = "a better one may exist"
     else:
-        rest = f"no other can be better by more than {money(result.headroom)}"
-        say(f"Search   planned {result.tries:,} choices; {rest}")
+        others = f"no other can be better by more than {money(result.headroom)}"
+    say(f"Search   planned {counted(result.tries, 'choice')}; {others}")
     report.say_unreachable(plan)
 
 

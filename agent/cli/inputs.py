@@ -53,6 +53,8 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def option(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    """A switch has no `metavar`, and is shown without a type."""
+    metavar = metavar or ""
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
@@ -87,8 +89,8 @@ class LinkFlags:
         str | None,
         option(
             "--columns",
-            "SRC,DST,VALUE",
-            "Columns by name or number, if not recognised. Also VALUE or SRC,DST,SENT,RECEIVED.",
+            "LIST",
+            "Names or numbers: SRC,DST,VALUE, only VALUE, or SRC,DST,SENT,RECEIVED.",
             _PANEL,
         ),
     ] = None

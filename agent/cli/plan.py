@@ -61,7 +61,10 @@ def plan(
         str | None, option("--algorithm", "NAME", f"{', '.join(ALGORITHMS)}. Default: priced.")
     ] = None,
 ) -> None:
-    """Plan a forest from a file of links, and show what it delivers and costs."""
+    """Plan a forest and its bill from a file of links.
+
+    Example: rootward plan links.csv --gateways g1,g2 --quota 4GB --fee 29 --overage 0.02
+    """
     if algorithm is not None and algorithm not in ALGORITHMS:
         remedy = suggestion(algorithm, ALGORITHMS)
         raise InputError(f"--algorithm {algorithm!r}: no such algorithm; {remedy}")

@@ -91,7 +91,7 @@ class MoneyFlags:
     hard_cap: Annotated[
         bool, option("--hard-cap", None, "Data beyond the quota is lost.", _MONEY)
     ] = False
-    pool: Annotated[bool, option("--pool", None, "The gateways share their quotas.", _MONEY)] = False
+    pool: Annotated[bool, option("--pool", None, "All share their quotas.", _MONEY)] = False
 
     def given(self) -> list[str]:
         names = [f.name for f in fields(self) if getattr(self, f.name) not in (None, False)]
@@ -106,6 +106,7 @@ class MoneyFlags:
         """With no flags at all, data is free."""
         if self.quota is None and (given := self.given()):
             raise InputError(f"{given[0]} needs --quota; give one like 4GB, or 0 to pay as you go")
+        quota_bytes = 0 if self.quota is None else parsed("--quota", self.quota, units.parse_size)
         overage = 0.0 if self.overage is None else parsed("--overage", self.overage, _amount)
         block = None if self.block is None else parsed("--block", self.block, units.parse_size)
         if self.hard_cap and (overage or block):
@@ -114,7 +115,7 @@ class MoneyFlags:
             raise InputError("--block needs a size above 0, and --overage as the price of an MB")
         return DataPlan(
             fee=0.0 if self.fee is None else parsed("--fee", self.fee, _amount),
-            quota_bytes=0 if self.quota is None else parsed("--quota", self.quota, units.parse_size),
+            quota_bytes=quota_bytes,
             overage_per_mb=overage,
             hard_cap=self.hard_cap,
             block_bytes=block,

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from agent.cli.plan_site import Site
-from agent.cli.tables import percent, print_table, say
+from agent.cli.tables import PAGE_WIDTH, percent, print_table, say, say_wrapped
 from agent.files.text import counted
 from agent.units import format_duration, format_money, format_size
 from planner import Plan
@@ -35,7 +35,8 @@ def plan_document(plan: Plan, site: Site) -> dict[str, Any]:
         "period_s": site.network.period_s,
         "undirected": not site.file.directed,
         "gateways": {
-            name: asdict(load) | {"price": plan.prices[name]} for name, load in plan.gateways.items()
+            name: asdict(load) | {"price": plan.prices[name]}
+            for name, load in plan.gateways.items()
         },
         "unreachable": list(plan.unreachable),
         "unreachable_reasons": plan.unreachable,
@@ -69,8 +70,8 @@ def say_plan(site: Site, plan: Plan) -> None:
     else:
         objective = format_money(plan.objective, site.currency)
         gap = format_money(plan.upper_bound - plan.objective, site.currency)
-        say(f"Objective  {objective} at {plan.data_value:g} per MB, by {plan.algorithm}")
-        say(f"Proof      no forest is better by more than {gap}")
+        say(f"Objective  {objective}: the data at {plan.data_value:g} per MB, less the bill")
+        say(f"Proof      no forest beats this one ({plan.algorithm}) by more than {gap}")
     say_unreachable(plan)
     if len(plan.parents) > _MOST_MOTES_LISTED:
         say()
@@ -82,15 +83,14 @@ def _in_natural_order(ids: Sequence[str]) -> list[str]:
 
 
 def _print_motes(plan: Plan) -> None:
-    paths = {mote: plan.paths[mote] for mote in _in_natural_order(list(plan.parents))}
-    print_table(
-        ("Mote", "Parent", "Gateway", "Hops", "Arrives"),
-        [
-            (mote, plan.parents[mote], path.gateway, path.hops, percent(path.quality, 1))
-            for mote, path in paths.items()
-        ],
-        align="<<<",
-    )
+    rows = [["Mote", "Parent", "Gateway", "Hops", "Arrives"]]
+    for mote in _in_natural_order(list(plan.parents)):
+        gateway, hops, quality = plan.paths[mote]
+        rows.append([mote, plan.parents[mote], gateway, str(hops), percent(quality, 1)])
+    # Three EUI-64 addresses do not fit on a line, and the gateway follows from the parents.
+    fits = sum(2 + max(map(len, column)) for column in zip(*rows, strict=True)) <= PAGE_WIDTH
+    header, *body = rows if fits else [row[:2] + row[3:] for row in rows]
+    print_table(header, body, align="<<<" if fits else "<<")
 
 
 def _print_gateways(site: Site, plan: Plan) -> None:
@@ -106,10 +106,11 @@ def _print_gateways(site: Site, plan: Plan) -> None:
 
     loads = plan.gateways.values()
     load_bytes, quota_bytes = sum(g.load_bytes for g in loads), sum(g.quota_bytes for g in loads)
+    total = row("Total", len(plan.parents), load_bytes, quota_bytes, plan.bill)
     print_table(
         ("Gateway", "Motes", "Load", "Quota", "Used", "Bill"),
         [row(gateway_label(site, name), **asdict(load)) for name, load in plan.gateways.items()],
-        footer=row("Total", len(plan.parents), load_bytes, quota_bytes, plan.bill),
+        footer=total if len(loads) > 1 else None,
     )
 
 
@@ -127,7 +128,8 @@ def say_unreachable(plan: Plan) -> None:
     say(f"Unreachable: {counted(len(plan.unreachable), 'mote')}")
     for reason, motes in list(by_reason.items())[:_MOST_REASONS]:
         more = len(motes) - _MOST_IDS_NAMED
-        say(f"  {', '.join(motes[:_MOST_IDS_NAMED])}{f' and {more:,} more' * (more > 0)}: {reason}")
+        named = ", ".join(motes[:_MOST_IDS_NAMED]) + f" and {more:,} more" * (more > 0)
+        say_wrapped(f"{named}: {reason}", indent="  ")
     if len(by_reason) > _MOST_REASONS:
         say("  and others, which --json lists")
 
@@ -141,8 +143,8 @@ def _trade(site: Site, plan: Plan) -> tuple[str, str, str]:
 
 
 def say_comparison(site: Site, plans: Sequence[Plan]) -> None:
-    header = ["Algorithm", "Unreachable", "Delivered", "Of most", "Bill"]
-    rows = [[plan.algorithm, str(len(plan.unreachable)), *_trade(site, plan)] for plan in plans]
+    header = ["Algorithm", "Routed", "Delivered", "Of most", "Bill"]
+    rows = [[plan.algorithm, f"{len(plan.parents):,}", *_trade(site, plan)] for plan in plans]
     if site.data_value == math.inf:
         print_table(header, rows)
         return
@@ -150,12 +152,13 @@ def say_comparison(site: Site, plans: Sequence[Plan]) -> None:
     bound = min(plan.upper_bound for plan in plans)
     for row, plan in zip(rows, plans, strict=True):
         row += [format_money(x, site.currency) for x in (plan.objective, bound - plan.objective)]
-    print_table([*header, "Objective", "Below bound"], rows)
+    print_table([*header, "Objective", "Gap"], rows)
     say()
     say(
         f"At {plans[0].data_value:g} per MB, no forest has an objective above "
         f"{format_money(bound, site.currency)}."
     )
+    say("The gap is the distance to that bound.")
 
 
 def say_frontier(site: Site, frontier: Mapping[float, Plan]) -> None:

@@ -169,7 +169,7 @@ def _allowed_links(
         return links
     note(f"left out {counted(len(others), 'node')} that motes.allow does not list")
     return {
-        node: {neighbour: quality for neighbour, quality in table.items() if neighbour not in others}
+        node: {peer: quality for peer, quality in table.items() if peer not in others}
         for node, table in links.items()
         if node not in others
     }

@@ -5,11 +5,13 @@ Ids come from outside, so no text given here is ever read as markup or as a term
 
 import json
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from agent.files import write_csv
 from agent.ids import printable
 
+PAGE_WIDTH = 80
 _PIPE_WIDTH = 1000
 
 
@@ -20,6 +22,14 @@ def note(text: str) -> None:
 def say(text: str = "") -> None:
     """One line of a result."""
     _show(printable(text))
+
+
+def say_wrapped(text: str, indent: str) -> None:
+    """Lines are broken at spaces only, so that an address stays whole."""
+    page = textwrap.TextWrapper(
+        PAGE_WIDTH, indent, indent, break_long_words=False, break_on_hyphens=False
+    )
+    _show(page.fill(printable(text)))
 
 
 def _show(text: str) -> None:

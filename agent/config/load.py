@@ -112,6 +112,8 @@ def _explain(detail: ErrorDetails, model: type[BaseModel], document: Mapping[str
         return f"{setting}: this must be a table; write [{name}] with its keys below"
     if cause is not None:
         return f"{setting}: {cause}"
+    if detail["type"] == "int_type":
+        return f"{setting}: write a whole number, without quotes"
     remedy = detail["msg"].replace("Input should", "it should").replace("tuple", "list")
     return f"{setting}: {remedy}"
 

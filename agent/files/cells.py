@@ -24,8 +24,8 @@ def spreadsheet_safe(text: str) -> str:
 
 
 def tidy_id(text: str) -> str:
-    """Without padding, and with accents composed: macOS stores them as separate characters."""
-    return unicodedata.normalize("NFC", trimmed(text))
+    """Without padding or no-break spaces, and with accents composed, which macOS stores apart."""
+    return unicodedata.normalize("NFC", trimmed(text).replace("\xa0", " "))
 
 
 def id_in_cell(cell: str) -> str:

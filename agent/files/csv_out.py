@@ -15,10 +15,16 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     quoting = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     plain.writerow(header)
     for row in rows:
-        cells = [spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row]
+        cells = list(map(_cell, row))
         splits = any(isinstance(cell, str) and ";" in cell for cell in cells)
         (quoting if splits else plain).writerow(cells)
     return out.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return spreadsheet_safe(value) if isinstance(value, str) else value
 
 
 def write_link_csv(links: Mapping[str, Mapping[str, float]]) -> str:

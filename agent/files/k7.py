@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import UTC
 
 from agent.files.cells import id_in_cell, trimmed
@@ -15,6 +16,7 @@ from agent.units import parse_moment
 _CLOCK = re.compile(
     r"([^:]{6,30}?)[ T_]+(\d{1,2})[:.-](\d\d)(?:[:.-](\d\d(?:[.,]\d+)?))? ?([ap]m)?", re.IGNORECASE
 )
+_YEAR_LAST = re.compile(r"^(\d{1,2})[/-](\d{1,2})[/-](\d{4})")
 _UNIX_SECONDS = re.compile(r"\d{9,10}(\.\d+)?")
 
 
@@ -49,7 +51,7 @@ def samples(rows: Rows, read: LinkFile) -> list[Sample]:
     times_s = _times_s(table, names.index("datetime"))
     frames = [0.0] * len(times_s)
     if "txcount" in names:
-        frames = frame_counts(table, names.index("txcount"))
+        [frames] = frame_counts(table, names.index("txcount"))
     measured = [
         (time_s, src, dst, quality, 0 if math.isnan(sent) else round(sent))
         for time_s, src, dst, quality, sent in zip(
@@ -69,13 +71,24 @@ def samples(rows: Rows, read: LinkFile) -> list[Sample]:
 
 def _times_s(table: Table, column: int) -> list[float]:
     cells = table.columns[column]
+    texts = {cell: trimmed(cell) for cell in dict.fromkeys(cells)}
+    order = _iso_order(texts.values())
     seconds = {}
-    for cell in dict.fromkeys(cells):
+    for cell, text in texts.items():
         try:
-            seconds[cell] = _timestamp(trimmed(cell))
+            seconds[cell] = _timestamp(_YEAR_LAST.sub(order, text) if order else text)
         except (ValueError, OverflowError) as error:
             raise table.fault(cells.index(cell), column, f"is not a time: {error}") from None
     return list(map(seconds.__getitem__, cells))
+
+
+def _iso_order(texts: Iterable[str]) -> str | None:
+    """How to rewrite dates like 11/01/2018, where one past the 12th shows which is the day."""
+    dates = [match for text in texts if (match := _YEAR_LAST.match(text))]
+    day_first, month_first = (any(int(date[part]) > 12 for date in dates) for part in (1, 2))
+    if day_first == month_first:
+        return None
+    return r"\3/\2/\1" if day_first else r"\3/\1/\2"
 
 
 def _timestamp(text: str) -> float:

@@ -15,6 +15,7 @@ from agent.files.table import Table, has_gaps
 from agent.files.text import Source, counted
 
 _WHOLE_FLOAT = re.compile(r"[0-9]+\.0")
+_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,26 @@ class Rows:
 
 def without_point_zero(node: str) -> str:
     return node[:-2] if _WHOLE_FLOAT.fullmatch(node) else node
+
+
+def without_margins(table: Table, columns: Columns) -> Table:
+    """Spreadsheets put a row of units under the header, and a row of totals at the end."""
+    if len(table.places) < 2:
+        return table
+    first, last = ([trimmed(cells[row]) for cells in table.columns] for row in (0, -1))
+    margins = {}
+    if first[columns.src] == first[columns.dst] != "" and not re.search(r"\d", "".join(first)):
+        margins[0] = "units"
+    column = next((column for column, cell in enumerate(last) if cell), 0)
+    if _TOTAL.fullmatch(last[column]):
+        ends = chain(table.columns[columns.src][:-1], table.columns[columns.dst][:-1])
+        if last[column] not in map(trimmed, ends):
+            margins[len(table.places) - 1] = "totals"
+    for row, kind in margins.items():
+        table.source.passed_over(1, "row", f"of {kind} ({table.place(row)})")
+    if not margins:
+        return table
+    return table.keeping([row not in margins for row in range(len(table.places))])
 
 
 def read_rows(

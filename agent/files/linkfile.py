@@ -1,12 +1,12 @@
 """What a reader is asked, and what it answers."""
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
 from agent.errors import InputError
+from agent.files.cells import tidy_id
 from agent.ids import suggestion
 from agent.quality import RSSI_CURVE
 from agent.units import MB
@@ -78,7 +78,7 @@ class LinkFile:
         known = set(self.nodes)
         found = []
         for given in ids:
-            node = given if given in known else unicodedata.normalize("NFC", given)
+            node = given if given in known else tidy_id(given)
             if node not in known:
                 remedy = suggestion(given, self.nodes)
                 raise InputError(f"{self.source}: {role} {given!r} is not in the file; {remedy}")

@@ -12,7 +12,9 @@ from agent.quality import from_curve, from_etx, from_rssi
 
 # Contiki-NG and RPL count ETX in 128ths, and no real network has only links that bad.
 _FIXED_POINT_ETX = 128
-_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}(?:[,' \xa0\u202f]\d{3})+\s*")
+_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\1\d{3})*\s*")
+_PRINTED_FLOAT = re.compile(r"\s*\d+\.000\s*")
+_MARKED = re.compile(r"\d[.,' \xa0\u202f]\d")
 
 
 def qualities(table: Table, columns: Columns, options: ReadOptions) -> list[float]:
@@ -101,7 +103,7 @@ def _require_plain_percentages(
 
 
 def _from_counts(table: Table, sent_column: int, received_column: int) -> list[float]:
-    sent, received = frame_counts(table, sent_column), frame_counts(table, received_column)
+    sent, received = frame_counts(table, sent_column, received_column)
     shares = [got / tried if tried else math.nan for tried, got in zip(sent, received, strict=True)]
     excess = [got - tried for tried, got in zip(sent, received, strict=True)]
     cause = "is more than was sent; correct it, or give --columns SRC,DST,SENT,RECEIVED"
@@ -109,16 +111,31 @@ def _from_counts(table: Table, sent_column: int, received_column: int) -> list[f
     return shares
 
 
-def frame_counts(table: Table, column: int) -> list[float]:
-    """A count is whole, so `1,000` can only be a thousand."""
-    cells = table.columns[column]
-    if grouped := {c: re.sub(r"\D", "", c) for c in set(cells) if _THOUSANDS.fullmatch(c)}:
-        columns = list(table.columns)
-        columns[column] = [grouped.get(cell, cell) for cell in cells]
-        table = replace(table, columns=columns)
-    values, _ = table.numbers(column)
-    table.require_range(column, values, 0, 2**63, "is not a count of frames; correct it")
-    return values
+def frame_counts(table: Table, *columns: int) -> list[list[float]]:
+    if marked := _with_thousands_marks({c for column in columns for c in table.columns[column]}):
+        whole = {cell: re.sub(r"\D", "", cell) for cell in marked}
+        table.source.notes.append(f"read counts such as {marked[0]!r} as {whole[marked[0]]}")
+        rewritten = list(table.columns)
+        for column in columns:
+            rewritten[column] = [whole.get(cell, cell) for cell in table.columns[column]]
+        table = replace(table, columns=rewritten)
+    counts = [table.numbers(column)[0] for column in columns]
+    for column, values in zip(columns, counts, strict=True):
+        table.require_range(column, values, 0, 2**63, "is not a count of frames; correct it")
+    return counts
+
+
+def _with_thousands_marks(cells: set[str]) -> list[str]:
+    """A count is whole, so `1.200` is 1200, unless the other cells show that it is a decimal."""
+    marked = sorted(filter(_MARKED.search, cells))
+    if not marked or not all(map(_THOUSANDS.fullmatch, marked)):
+        return []
+    if all(map(_PRINTED_FLOAT.fullmatch, marked)):
+        # Beside 87, 100.000 is a hundred. Beside 870, 1.000 is a thousand.
+        bare = [float(cell) for cell in cells if cell.strip().isdecimal()]
+        if max(bare, default=0) <= max(float(cell.strip()) for cell in marked):
+            return []
+    return marked
 
 
 def _from_etx(table: Table, column: int, scale: float | None) -> list[float]:

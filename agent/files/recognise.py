@@ -9,7 +9,7 @@ from agent.files.cells import id_in_cell
 from agent.files.columns import choose_columns, header_rank
 from agent.files.delimited import split_table
 from agent.files.graphml import read_graphml
-from agent.files.link_table import read_rows, to_link_file
+from agent.files.link_table import read_rows, to_link_file, without_margins
 from agent.files.linkfile import LinkFile, ReadOptions
 from agent.files.netjson import read_netjson
 from agent.files.text import Source, read_bytes, source_name, to_text
@@ -40,6 +40,9 @@ def _read_delimited(text: str, source: Source, options: ReadOptions, is_k7: bool
     table = split_table(text, source, lambda cells: header_rank(cells, options.columns))
     is_k7 = is_k7 or k7.has_k7_header(table)
     columns = choose_columns(table, options, quiet=is_k7)
+    table = without_margins(table, columns)
     rows = read_rows(table, columns, options, k7.k7_id if is_k7 else id_in_cell)
     read = to_link_file(rows, options.directed, quiet=is_k7)
-    return replace(read, samples=k7.samples(rows, read)) if is_k7 and options.timed else read
+    if not (is_k7 and options.timed):
+        return read
+    return replace(read, samples=k7.samples(rows, read), notes=tuple(source.notes))

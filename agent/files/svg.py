@@ -182,7 +182,8 @@ def _legend(plan: Plan, x: int, y: int) -> Iterator[str]:
     line = f'<path d="M0 -4h14" stroke="{_FAINT}" stroke-width="3" stroke-linecap="round"/>'
     entries = [(line, "thicker links carry more motes")]
     if any(0 < load.quota_bytes < load.load_bytes for load in plan.gateways.values()):
-        entries.append((f'<rect y="-9" width="14" height="11" fill="{_OVER}"/>', "beyond its quota"))
+        bar = f'<rect y="-9" width="14" height="11" fill="{_OVER}"/>'
+        entries.append((bar, "beyond its quota"))
     if plan.unreachable:
         ring = f'<circle cx="7" cy="-4" r="4" fill="#fff" stroke="{_FAINT}" stroke-width="1.5"/>'
         entries.append((ring, f"{len(plan.unreachable):,} unreachable"))

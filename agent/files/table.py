@@ -16,7 +16,7 @@ from agent.files.text import Source
 from agent.ids import ID_RULE, is_id
 
 # Western words have an accent here and there. Other scripts read as Windows-1252 are all accents.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\x80-\x9f]")
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\xa1-\xbf]{2}|[\x80-\x9f]")
 _OTHER_COLUMN = "correct it, blank it, or choose another column with --columns"
 
 
