@@ -9,7 +9,20 @@ from typing import Annotated
 import typer
 
 from agent import __version__
-from agent.cli import advise, check, explain, export, init, pause, plan, run, status, usage
+from agent.cli import (
+    advise,
+    check,
+    demo,
+    explain,
+    export,
+    init,
+    pause,
+    plan,
+    run,
+    simulate,
+    status,
+    usage,
+)
 from agent.errors import InputError, RunError
 from agent.ids import printable
 
@@ -41,7 +54,7 @@ def _rootward(
 for panel, commands in {
     "Set up and run": (init.init, check.check, run.run),
     "Watch and steer": (status.status, explain.explain, export.export, pause.pause, pause.resume),
-    "Try without a site": (plan.plan, advise.advise),
+    "Try without a site": (demo.demo, plan.plan, advise.advise, simulate.simulate),
 }.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)

@@ -15,6 +15,7 @@ class Endpoint:
     username: str | None = None
     password: bytes | None = field(default=None, repr=False)
     tls: ssl.SSLContext | None = None
+    try_version_5: bool = True
 
 
 def endpoint(broker: Broker, table: str) -> Endpoint:

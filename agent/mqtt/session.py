@@ -23,6 +23,10 @@ from agent.mqtt.endpoint import Endpoint
 _IN_FLIGHT = 20
 _BATCH = 200
 _UNSUPPORTED_VERSION = 132
+# Some older brokers do not refuse MQTT 5, but misread it and wait for more. The time that the
+# connection took tells a slow link from such a broker.
+_LEAST_VERSION_5_PATIENCE_S = 5.0
+_PATIENCE_IN_HANDSHAKES = 10
 
 
 class Received(NamedTuple):
@@ -167,9 +171,14 @@ class Session:
 
 def open_session(endpoint: Endpoint, identity: Identity, timeout_s: float) -> tuple[Session, News]:
     """Log in with MQTT 5, or with 3.1.1 if the broker knows no better. Raises OSError."""
-    for version_5 in (True, False):
+    for version_5 in (True, False) if endpoint.try_version_5 else (False,):
+        began_s = time.monotonic()
         session = Session(endpoint, identity, version_5=version_5)
-        news, deadline_s = News(), time.monotonic() + timeout_s
+        patience_s = timeout_s
+        if version_5:
+            slowness_s = _PATIENCE_IN_HANDSHAKES * (time.monotonic() - began_s)
+            patience_s = min(timeout_s, max(_LEAST_VERSION_5_PATIENCE_S, slowness_s))
+        news, deadline_s = News(), time.monotonic() + patience_s
         while session.alive and not (session.accepted or session.turned_away):
             if time.monotonic() > deadline_s:
                 break

@@ -1,0 +1,145 @@
+"""`rootward demo`: the real daemon against a simulated field."""
+
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from agent.cli.inputs import LinkFlags, option, parsed, with_flag_groups
+from agent.cli.sim_flags import load_ground
+from agent.cli.site import AsJson
+from agent.cli.tables import percent, print_json, print_table, say
+from agent.errors import InputError
+from agent.units import DAY_S, format_duration, format_money, format_size, parse_duration
+
+if TYPE_CHECKING:
+    from agent.sim.live.demo import Demo
+
+_MOTES, _GATEWAYS, _SEED = 300, 4, 3
+_USUAL_PORT = 9464
+_LINES_IN_A_PIPE = 10
+
+
+@with_flag_groups
+def demo(
+    reading: LinkFlags,
+    duration: Annotated[
+        str, option("--duration", "DURATION", "The real time that the month takes. Default: 3m.")
+    ] = "3m",
+    broker: Annotated[
+        str | None, option("--broker", "URL", "Use this broker, not the embedded one.")
+    ] = None,
+    trace: Annotated[
+        str | None, option("--trace", "FILE", "Replay these links, not a random field.")
+    ] = None,
+    gateways: Annotated[
+        str | None, option("--gateways", "A,B", "The gateways in that file.")
+    ] = None,
+    listen: Annotated[
+        str | None, option("--listen", "HOST:PORT", "For the status page. Default: loopback.")
+    ] = None,
+    seed: Annotated[int, option("--seed", "N", "Picks the field and its weather.")] = _SEED,
+    as_json: AsJson = False,
+) -> None:
+    """Watch the daemon route a simulated site through a month.
+
+    Simulated motes report through a real broker to the real daemon, whose billing clock is sped
+    up. The end shows data and bill beside those of best-path routing on the same field.
+    """
+    from agent.config.models import Log
+    from agent.config.values import parse_broker_url, parse_listen
+    from agent.daemon.logs import set_up_logging
+    from agent.sim.live.demo import Demo
+    from agent.sim.live.embedded import free_port
+
+    duration_s = parsed("--duration", duration, parse_duration)
+    if not 1 <= duration_s <= 30 * DAY_S:
+        raise InputError(f"--duration {duration!r}: give a time from 1s to 30d, such as 20s")
+    if broker is not None:
+        try:
+            parse_broker_url(broker)
+        except ValueError as error:
+            raise InputError(f"--broker: {error}") from None  # The URL may hold a password.
+    listen = listen or f"127.0.0.1:{free_port(_USUAL_PORT)}"
+    parsed("--listen", listen, parse_listen)
+    set_up_logging(Log(level="error"))
+    run = Demo(load_ground(trace, gateways, reading, (_MOTES, _GATEWAYS, seed)), duration_s, seed)
+    with run.running(broker, listen):
+        _introduce(run, duration_s)
+        day = 0.0
+        try:
+            for day in _shown(run):  # noqa: B007
+                pass
+        except KeyboardInterrupt:
+            _tell("Stopped early.")
+        motes = run.daemon.snapshot().status.motes
+    _conclude(run, day, motes, as_json)
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def _introduce(run: "Demo", duration_s: float) -> None:
+    config, url = run.config, run.daemon.url
+    plan = config.plan_of(run.mesh.gateways[0])
+    _tell(
+        f"{len(run.mesh.motes)} motes send {config.motes.rate:g} B/s each to "
+        f"{len(run.mesh.gateways)} gateways, on {format_size(plan.quota)} for "
+        f"{format_money(plan.fee)} each.\n"
+        f"30 days pass in {format_duration(duration_s)}. Ctrl-C stops early.\n\n"
+        f"  Status page  {url}\n"
+        f"  Metrics      {url}metrics\n"
+        f"  MQTT         {config.mqtt.url}, topics rootward/{config.site}/#\n"
+    )
+
+
+def _shown(run: "Demo") -> Iterator[float]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    console, printed = Console(stderr=True), 0
+    columns = (BarColumn(bar_width=20), TextColumn("{task.description}"))
+    with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
+        task = progress.add_task("", total=30)
+        for day in run.days():
+            routed = sum(mote.assigned for mote in run.mesh.motes.values())
+            text = (
+                f"day {day:4.1f}: {routed} routed, bill {format_money(run.carrier.bill())} "
+                f"(best-path {format_money(run.rival_carrier.bill())})"
+            )
+            progress.update(task, completed=day, description=text)
+            if not console.is_terminal and day * _LINES_IN_A_PIPE // 30 > printed:
+                printed = int(day * _LINES_IN_A_PIPE // 30)
+                _tell(text)
+            yield day
+    _tell("")
+
+
+def _conclude(run: "Demo", day: float, motes: dict[str, int], as_json: bool) -> None:
+    carriers = {"rootward": run.carrier, "best-path": run.rival_carrier}
+    paths = run.mesh.paths()
+    routed = sum(mote.assigned and name in paths for name, mote in run.mesh.motes.items())
+    if as_json:
+        figures = {
+            name: {"delivered_bytes": round(it.delivered_bytes), "bill": float(it.bill())}
+            for name, it in carriers.items()
+        }
+        counts = {"motes": len(run.mesh.motes), "routed": routed, "loops": len(run.mesh.loops)}
+        print_json({"days": round(day, 2)} | counts | figures)
+        return
+    rows = [
+        (
+            name,
+            format_size(it.delivered_bytes),
+            percent(it.delivered_bytes, run.rival_carrier.delivered_bytes),
+            format_money(it.bill() - it.fees()),
+            format_money(it.bill()),
+        )
+        for name, it in carriers.items()
+    ]
+    print_table(("routing", "delivered", "share", "overage", "bill"), rows)
+    say()
+    say(
+        f"{routed} of {len(run.mesh.motes)} motes routed, {len(run.mesh.loops)} loops, "
+        f"{motes['unconfirmed']} changes under way after {day:.0f} days."
+    )

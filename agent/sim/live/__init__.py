@@ -1,0 +1,1 @@
+"""The simulated field in real time, speaking MQTT to the real daemon."""

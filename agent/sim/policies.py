@@ -1,0 +1,157 @@
+"""The same weeks of weather, lived through under different ways of routing."""
+
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from agent.config.models import Config, Hub
+from agent.core.views.status import status
+from agent.sim.ground import Ground, plan_by_truth
+from agent.sim.mesh import FRAMES
+from agent.sim.settings import HUB, START, START_S
+from agent.sim.virtual.site import Site
+from agent.sim.virtual.world import Air, World
+from agent.units import DAY_S, HOUR_S
+from planner import ALGORITHMS
+
+IDEAL = "ideal"
+FLEET = "fleet"
+_ONCE = "-once"
+POLICIES = (*ALGORITHMS, FLEET, IDEAL, *(name + _ONCE for name in ALGORITHMS))
+
+_MOST_FRAMES = 500
+_OUTAGE_S = DAY_S
+_BURSTS = 3
+_LEASE_REPORTS = 16
+
+
+@dataclass(frozen=True)
+class Scenario:
+    ground: Ground
+    config: Config
+    length_s: float = 30 * DAY_S
+    step_s: float = 6 * HOUR_S
+    """Between reports, rounds and changes in the links."""
+    drift: float = 0.1
+    outages: int = 0
+    unplanned_bytes: float = 0.0
+    loss: float = 0.0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    policy: str
+    delivered_bytes: float
+    bill: float
+    overage: float
+    parent_changes: int
+    loops: int
+    forecast_bills: list[float] = field(default_factory=list)
+    """The agent's forecast for the running cycles, at the end of each day."""
+
+
+def run_policy(
+    scenario: Scenario, policy: str, on_day: Callable[[], object] = lambda: None
+) -> Outcome:
+    site, forecasts = build(scenario, policy), []
+    while (left_s := scenario.length_s - site.timeline.now_s) > 0:
+        site.timeline.run(min(DAY_S, left_s))
+        if isinstance(site, World) and left_s > DAY_S:
+            forecasts += [
+                round(
+                    sum(it.forecast_spend for it in status(agent, site.timeline.now_s).gateways), 2
+                )
+                for agent in site.leaders[:1]
+            ]
+        on_day()
+    site.tally()
+    carrier, mesh = site.carrier, site.mesh
+    bill, overage = float(carrier.bill()), float(carrier.bill() - carrier.fees())
+    return Outcome(
+        policy,
+        carrier.delivered_bytes,
+        bill,
+        overage,
+        mesh.parent_changes,
+        len(mesh.loops),
+        forecasts,
+    )
+
+
+def build(scenario: Scenario, policy: str) -> Site:
+    """A report stands for all that the motes would have sent in one step."""
+    reports = scenario.step_s / scenario.config.routing.report_interval
+    frames = min(_MOST_FRAMES, max(FRAMES, round(FRAMES * reports)))
+    mesh = scenario.ground.mesh(scenario.length_s, scenario.drift, scenario.seed, frames)
+    config = _coarsened(scenario.config, scenario.step_s, policy)
+    site: Site
+    if policy in (*ALGORITHMS, FLEET):
+        site = World(config, mesh, Air(loss=scenario.loss), scenario.seed)
+    else:
+        site = Site(config, mesh)
+        plan_by_truth(mesh, config, "max-throughput" if policy == IDEAL else policy[: -len(_ONCE)])
+        mesh.parent_changes = 0
+
+    def change(event: Callable[[], object]) -> None:
+        site.tally()
+        event()
+        if policy == IDEAL:
+            plan_by_truth(mesh, config, "max-throughput")
+
+    site.timeline.every(
+        scenario.step_s, partial(change, lambda: mesh.radio.advance(site.timeline.now_s))
+    )
+    for at_s, event in _mishaps(scenario, site):
+        site.timeline.after(at_s, partial(change, event))
+    return site
+
+
+def _mishaps(scenario: Scenario, site: Site) -> list[tuple[float, Callable[[], object]]]:
+    """Outages strike a gateway and a mote beside one in turn."""
+    rng, ground = random.Random(scenario.seed), scenario.ground
+    relays = [mote for mote, links in ground.links.items() if links.keys() & set(ground.gateways)]
+    found: list[tuple[float, Callable[[], object]]] = []
+    for number in range(scenario.outages):
+        node = rng.choice(relays if number % 2 and relays else ground.gateways)
+        at_s = rng.uniform(0, scenario.length_s)
+        found += [(at_s, partial(site.fail, node)), (at_s + _OUTAGE_S, partial(site.mend, node))]
+    for _ in range(_BURSTS if scenario.unplanned_bytes else 0):
+        gateway, at_s = rng.choice(ground.gateways), rng.uniform(0, scenario.length_s)
+        size_bytes = scenario.unplanned_bytes / _BURSTS
+        found.append((at_s, partial(site.carrier.send, gateway, size_bytes, START_S + at_s)))
+    return found
+
+
+def _coarsened(config: Config, step_s: float, policy: str) -> Config:
+    """One report and one round a step, with links remembered for as long as before."""
+    routing = config.routing
+    hub = (config.hub or Hub.model_validate(HUB)) if policy == FLEET else None
+    return config.model_copy(
+        update={
+            "gateway": None,
+            "hub": hub and hub.model_copy(update={"sync_interval": max(hub.sync_interval, step_s)}),
+            "routing": routing.model_copy(
+                update={
+                    "mode": "route",
+                    "interval": step_s,
+                    "report_interval": step_s,
+                    "lease": max(routing.lease, _LEASE_REPORTS * step_s),
+                    "algorithm": policy if policy in ALGORITHMS else routing.algorithm,
+                    "retries": 0,
+                }
+            ),
+            "links": config.links.model_copy(
+                update={"smoothing": config.links.smoothing ** (step_s / routing.report_interval)}
+            ),
+            "data_plans": {
+                name: plan.model_copy(update={"cycle_start": START, "timezone": "UTC"})
+                for name, plan in config.data_plans.items()
+            },
+            "gateways": {
+                name: gateway.model_copy(update={"meter": "mqtt", "meter_timeout": None})
+                for name, gateway in config.gateways.items()
+            },
+        }
+    )
