@@ -78,5 +78,10 @@ def frames_through(frames: int, quality: float, rng: random.Random) -> int:
 @functools.cache
 def _cumulative(frames: int, per_mille: int) -> list[float]:
     p = per_mille / 1000
-    chances = (math.comb(frames, k) * p**k * (1 - p) ** (frames - k) for k in range(frames + 1))
+    chances = (ways * p**k * (1 - p) ** (frames - k) for k, ways in enumerate(_ways(frames)))
     return list(itertools.accumulate(chances))
+
+
+@functools.cache
+def _ways(frames: int) -> list[float]:
+    return [float(math.comb(frames, k)) for k in range(frames + 1)]

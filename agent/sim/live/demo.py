@@ -28,11 +28,14 @@ _DRIFT = 0.05
 _STEP_S = 0.1
 _REPORTS_A_CYCLE = 90
 _MOST_REPORTS_PER_S = 400
+# Each report stands for hours of real ones: it counts more frames, and is forgotten sooner.
+_FRAMES = 500
+_SMOOTHING = 0.3
 
 
 class Demo:
     def __init__(self, ground: Ground, duration_s: float, seed: int) -> None:
-        self.mesh = ground.mesh(CYCLE_S, _DRIFT, seed)
+        self.mesh = ground.mesh(CYCLE_S, _DRIFT, seed, _FRAMES)
         self._ground, self._duration_s = ground, duration_s
         # The same seed gives both meshes the same weather.
         self._rival = ground.mesh(CYCLE_S, _DRIFT, seed)
@@ -54,6 +57,7 @@ class Demo:
                 mqtt={"url": self.broker_url},
                 http={"listen": listen},
                 routing={"interval": interval_s, "report_interval": interval_s},
+                links={"smoothing": _SMOOTHING},
                 motes={"rate": self._ground.tight_rate(parse_size(PAPER_PLAN["quota"]))},
             )
             self.carrier, self.rival_carrier = Carrier(config), Carrier(config)

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+BENCHMARKS ?= paper planner_speed plan_speed month stability fleet load memory
+
+.PHONY: demo test lint bench faults fuzz
+
+demo: $(VENV)/.has-base  ## ARGS="--duration 20s" passes flags on
+	$(BIN)/rootward demo $(ARGS)
+
+test: $(VENV)/.has-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-test $(VENV)/.has-bench  ## ARGS=--quick for a first look
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m tests.bench.$$name $(ARGS); done
+
+faults: $(VENV)/.has-test
+	$(BIN)/python -m tests.bench.faults $(ARGS)
+
+fuzz: $(VENV)/.has-test $(VENV)/.has-fuzz
+	$(BIN)/python -m tests.fuzz.run $(ARGS)
+
+$(VENV)/.has-base: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Rootward needs Python 3.11 or later; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+$(VENV)/.has-%: $(VENV)/.has-base
+	$(BIN)/pip install -q -e '.[$*]'
+	@touch $@
