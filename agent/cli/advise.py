@@ -100,12 +100,11 @@ def _say_advice(site: Site, result: advice.Advice, has_present: bool) -> None:
         share = percent(of.delivered_bytes, plan.max_delivered_bytes)
         return f"{money(of.bill)} for {format_size(of.delivered_bytes)}, {share} of the most data"
 
-    header = ["Gateway", "Data plan", "Motes", "Load", "Used", "Bill", "Bill now"]
+    header = ["Gateway", "Data plan", "Load", "Used", "Bill", "Bill now"]
     rows = [
         [
             report.gateway_label(site, name),
             result.offers[name].name + " (pooled)" * result.offers[name].pooled,
-            f"{load.motes:,}",
             format_size(load.load_bytes),
             percent(load.load_bytes, load.quota_bytes),
             money(load.bill),

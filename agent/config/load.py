@@ -17,8 +17,7 @@ from agent.errors import InputError
 from agent.ids import nearest, printable, suggestion
 
 _MAX_BYTES = 4_000_000
-_SECRET = re.compile(r"pass|secret|token|pwd", re.IGNORECASE)
-_NOT_SECRET = ("password_file", "password_env")
+_SECRET = re.compile(r"pass|pa?sw|pwd|secret|token", re.IGNORECASE)
 _EXAMPLES = {
     "site": 'site = "creek"',
     "url": 'url = "mqtts://hub.example.org"',
@@ -128,10 +127,14 @@ def _lookup(document: Any, key: Key) -> Any:
 
 
 def _show(key: Key, value: object) -> str:
-    if _SECRET.search(str(key[-1])) and key[-1] not in _NOT_SECRET:
-        return "(hidden)"
     shown = json.dumps(value, default=str, ensure_ascii=False)
-    return re.sub(r'[^/"]*:(?!//).*@', "(hidden)@", shown)[:120]
+    names = [str(key[-1]), *re.findall(r'"([^"]*)":', shown)]
+    if any(_SECRET.search(name) and name != "password_file" for name in names):
+        return "(hidden)"
+    # A URL's user and password end at the last @, and the password may hold any character.
+    head, at, tail = shown.rpartition("@")
+    login = re.search(r":(?!//)", head)
+    return (f"{head[: login.start()]}:(hidden){at}{tail}" if login else shown)[:120]
 
 
 def _meant(key: Key, model: type[BaseModel]) -> str:
