@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from agent.files.cells import is_number, number_in_cell, shown, trimmed
+from agent.files.linkfile import MAX_FILE_BYTES
 from agent.files.table import Table
 from agent.files.text import Source, counted
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|")
+_BYTES_PER_LINE = 40
 _HEAD_LINES = 200
 _HEAD_LINE_CHARS = 10_000
 _MIN_COLUMNS = 3
@@ -31,8 +33,12 @@ class _Shape:
     width: int
 
 
-def split_table(text: str, source: Source, rank: HeaderRank) -> Table:
+def split_table(text: str, source: Source, rank: HeaderRank, max_bytes: int) -> Table:
     """`rank` says how many of the wanted columns a line names: 0 if it is not the header."""
+    # A line costs memory however short it is, so the limit on bytes alone would not bound that.
+    max_lines = max(max_bytes, MAX_FILE_BYTES) // _BYTES_PER_LINE
+    if text.count("\n") > max_lines:
+        raise source.fault(f"it has over {max_lines:,} lines; raise the limit with --max-size")
     lines = text.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     head = [line[:_HEAD_LINE_CHARS] for line in lines]
     shape = _find_shape(head, source, rank)

@@ -85,21 +85,23 @@ def _from_shares(table: Table, column: int, measure: Measure | None, stated: boo
 def _require_plain_percentages(
     table: Table, column: int, values: list[float], largest: float
 ) -> None:
-    """True percentages are no more often under 1 than from 1 to 10, a range nine times as wide."""
+    """True percentages are seldom under 1, and less often than from 1 to 10."""
     fractions = sum(1 for value in values if 0 < value <= 1)
     small = sum(1 for value in values if 1 < value <= 10)
     large = sum(1 for value in values if value > 10)
     # Under a name like pdr they cannot be ETX. With no name, most must be too high for that.
     unlike_etx = bool(table.names[column].strip()) or large > small
-    if largest <= 10 or fractions > small or not unlike_etx:
-        table.require_range(
-            column,
-            values,
-            -math.inf,
-            1,
-            "is above 1, but the column does not look like percentages; correct it, "
-            "or settle it with --measure percent or --measure etx",
-        )
+    if large and unlike_etx and fractions <= small + large // 20:
+        return
+    if large > fractions + small and fractions:
+        row = next(row for row, value in enumerate(values) if 0 < value <= 1)
+        cause = "looks like a fraction among percentages; correct it, or give --measure percent"
+        raise table.fault(row, column, cause)
+    cause = (
+        "is above 1, but the column does not look like percentages; correct it, "
+        "or settle it with --measure percent or --measure etx"
+    )
+    table.require_range(column, values, -math.inf, 1, cause)
 
 
 def _from_counts(table: Table, sent_column: int, received_column: int) -> list[float]:

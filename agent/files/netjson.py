@@ -15,6 +15,7 @@ from agent.files.text import Source
 
 _PROTOCOL = "rootward"
 _MAX_COST = 1e9
+_MAX_KEYS = 50
 _SHAPE = 'a NetworkGraph has "links", each with "source", "target" and "cost"'
 
 
@@ -134,6 +135,8 @@ def _link_table(graph: dict[str, Any], source: Source, options: ReadOptions) -> 
         keys = names = [key for key in asked if any(key in link for link in stated)]
     elif all("pdr" in link for link in stated) and not options.measure:
         keys = names = ["pdr"]
+    elif stated and not any("cost" in link for link in stated):
+        keys = names = [key for key in stated[0] if key not in ("source", "target")][:_MAX_KEYS]
     else:
         # The metric says what a cost is. OLSR calls its variants etx_ff, etx_float and so on.
         keys = ["cost"]

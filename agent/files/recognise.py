@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from agent.files import k7
@@ -37,7 +38,9 @@ def parse_links(raw: bytes, name: str, options: ReadOptions = _DEFAULTS) -> Link
 
 
 def _read_delimited(text: str, source: Source, options: ReadOptions, is_k7: bool) -> LinkFile:
-    table = split_table(text, source, lambda cells: header_rank(cells, options.columns))
+    table = split_table(
+        text, source, partial(header_rank, asked=options.columns), options.max_bytes
+    )
     is_k7 = is_k7 or k7.has_k7_header(table)
     columns = choose_columns(table, options, quiet=is_k7)
     table = without_margins(table, columns)

@@ -17,6 +17,8 @@ from agent.ids import ID_RULE, is_id
 
 # Western words have an accent here and there. Other scripts read as Windows-1252 are all accents.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\xa1-\xbf]{2}|[\x80-\x9f]")
+_EXPONENT = re.compile(r"\d[.,]\d+E\+\d+")
+_ROUNDED = "is an id that a spreadsheet has rounded; import that column as text, and save it again"
 _OTHER_COLUMN = "correct it, blank it, or choose another column with --columns"
 
 
@@ -56,7 +58,8 @@ class Table:
         ids = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
         for cell, node in ids.items():
             if node and not is_id(node):
-                raise self.fault(cells.index(cell), column, f"is not an id; {ID_RULE}")
+                cause = _ROUNDED if _EXPONENT.fullmatch(node) else f"is not an id; {ID_RULE}"
+                raise self.fault(cells.index(cell), column, cause)
             if self.source.code_page_guessed and _NOT_WESTERN.search(node):
                 cause = "is in an unknown code page; name it with --encoding, such as cp1251"
                 raise self.fault(cells.index(cell), column, cause)

@@ -63,6 +63,10 @@ def test_a_collection_of_one_graph_is_that_graph():
     assert read(f'{{"type": "NetworkCollection", "collection": [{NETJSON}]}}').links == LINKS
 
 
+def test_links_without_a_cost_are_read_by_their_other_properties():
+    assert read(NETJSON.replace("etx_ff", "").replace('"cost"', '"etx"')).links == LINKS
+
+
 def test_an_unknown_metric_must_be_explained():
     text = NETJSON.replace("etx_ff", "airtime")
     assert "cannot tell what column 'airtime' measures" in refusal(text)

@@ -120,6 +120,10 @@ def test_what_is_no_text_is_refused(raw, options, said):
     assert said in refusal(raw, **options)
 
 
+def test_a_flood_of_empty_lines_is_refused_unread():
+    assert "over 5,000,000 lines" in refusal(TABLE + "\n" * 5_000_000)
+
+
 def test_paths(tmp_path):
     path = tmp_path / "links.json"  # The content decides, not the name.
     with pytest.raises(InputError, match=r"links\.json: No such file"):

@@ -46,6 +46,7 @@ def test_a_mark_in_a_count_is_told_by_the_other_counts(sent, received):
         ("a b 40 30", 1, "--columns", {"columns": ("1", "2", "3", "4")}, 0.75),
         ("a,b,2\nb,c,3", 1, "--measure", {"measure": Measure.ETX}, 0.5),
         ("src,dst,pdr\na,b,0.5\nb,c,93", 3, "--measure", {"measure": Measure.PERCENT}, 0.005),
+        ("src,dst,pdr\nc,d,80\nd,e,9e1\na,b,1", 4, "--measure", {"measure": Measure.PERCENT}, 0.01),
         ("src,dst,pdr %\na,b,0.5", 2, "--measure", {"measure": Measure.RATIO}, 0.5),
         ("src,dst,pdr\na,b,-90", 2, "--measure", {"measure": Measure.RSSI}, 0.86),
         ("src,dst,etx\na,b,256", 2, "--etx-scale", {"etx_scale": 128}, 0.5),
@@ -67,6 +68,10 @@ def test_what_is_ambiguous_names_the_line_and_the_flag_that_settles_it(
         ("src,dst,pdr\na,b,1\nb,c,good\n", "line 3: 'good' in column 'pdr' is not a number"),
         ("src,dst,pdr\na,b,1\nb,c/d,1\n", "line 3: 'c/d' in column 'dst' is not an id"),
         ("src,dst,pdr\na,\x1b[2J,1\n", r"line 2: '\x1b[2J' in column 'dst' is not an id"),
+        (
+            "src,dst,pdr\n1.23E+15,b,1\n",
+            "line 2: '1.23E+15' in column 'src' is an id that a spread",
+        ),
         ('src,dst,pdr\na,"b,1\nb,c,1\n', "line 2: a quote"),
         ("src,dst,sent,received\na,b,5,6\n", "line 2: '6' in column 'received' is more than"),
         ("src,dst,etx\na,b,0.5\n", "line 2: '0.5' in column 'etx' is below 1"),
@@ -78,6 +83,11 @@ def test_what_is_ambiguous_names_the_line_and_the_flag_that_settles_it(
 )
 def test_a_fault_is_placed_and_shown(text, said):
     assert refusal(text).startswith(f"links: {said}")
+
+
+def test_one_very_low_value_among_many_percentages_is_a_percentage():
+    rows = "".join(f"{n},g,{60 + n}\n" for n in range(30))
+    assert read(f"src,dst,pdr\n{rows}a,g,0.5\n").links["a"] == {"g": 0.005}
 
 
 def test_an_unknown_column_suggests_the_nearest():
