@@ -8,7 +8,7 @@ import zlib
 from typing import Annotated, TypeVar
 
 import cbor2
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationError
 
 from agent.protocol.codec import Reason, RefusedError, load_cbor, refusal
 from agent.protocol.messages import Bytes, Id, Message, Version
@@ -28,6 +28,12 @@ Step = Annotated[int, Field(ge=0, le=QUALITY_STEPS)]
 Generation = Annotated[int, Field(ge=0, le=MAX_GENERATION)]
 Rate = Annotated[float, Field(ge=0, le=1e18)]
 Time = Annotated[float, Field(ge=0, le=1e10)]
+
+T = TypeVar("T")
+# Only the first fault is reported, and a few hundred deflated bytes can hold a million.
+_FAIL_FAST = GetPydanticSchema(lambda source, handler: {**handler(source), "fail_fast": True})
+Items = Annotated[list[T], _FAIL_FAST]
+ById = Annotated[dict[Id, T], _FAIL_FAST]
 
 
 class Presence(Message):
@@ -52,7 +58,7 @@ class UsageShare(Packed):
     """Totals, never increments, so that a loss or a repeat cannot change a sum."""
 
     cycles: Annotated[
-        list[tuple[Time, Time, Bytes, Annotated[float, Field(ge=0, le=1)], dict[Id, Bytes]]],
+        Items[tuple[Time, Time, Bytes, Annotated[float, Field(ge=0, le=1)], ById[Bytes]]],
         Field(min_length=1),
     ]
     """Start, end, bytes used, the share unseen, and recent days."""
@@ -67,13 +73,13 @@ class Sync(Packed):
     session: Version
     n: Version
     whole: bool = False
-    gone: list[Id] = []
-    motes: dict[Id, tuple[Time, Rate | None, dict[Id, Step]]] = {}
+    gone: Items[Id] = []
+    motes: ById[tuple[Time, Rate | None, ById[Step]]] = {}
     """Age, rate and all links of a mote that is new here."""
-    added: dict[Id, dict[Id, Step]] = {}
-    changed: tuple[list[Version], list[Version], list[Step]] = ([], [], [])
+    added: ById[ById[Step]] = {}
+    changed: tuple[Items[Version], Items[Version], Items[Step]] = ([], [], [])
     """Three columns: the step to the next mote in sorted order, the link's place, its quality."""
-    said: dict[Id, tuple[Version, Id | None, Version]] = {}
+    said: ById[tuple[Version, Id | None, Version]] = {}
     """The version and parent that a mote uses, and the version that its broker holds."""
     failed: bool = False
     usage: UsageShare | None = None
@@ -85,10 +91,10 @@ class Order(Packed):
     generation: Generation = 0
     have: tuple[Version, Version] | None = None
     """Asks for a sync, which is a whole one unless this session and number are the latest."""
-    assign: dict[Id, tuple[Annotated[int, Field(ge=0, lt=1024)], Id, Id | None, Version]] = {}
+    assign: ById[tuple[Annotated[int, Field(ge=0, lt=1024)], Id, Id | None, Version]] = {}
     """The version within the generation, the parent, the backup and the hops."""
-    left: list[Id] = []
-    seeds: dict[Id, dict[Id, Step]] = {}
+    left: Items[Id] = []
+    seeds: ById[ById[Step]] = {}
 
 
 P = TypeVar("P", bound=Packed)

@@ -9,7 +9,9 @@ import cbor2
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from pydantic import ValidationError
 
+from agent.protocol.hub import Sync
 from tests.fuzz.targets import TARGETS, WORDS
 
 FIXED = settings(
@@ -97,3 +99,10 @@ def test_any_value_in_any_place_is_refused_or_read_as_something_valid(name, seed
             container[key] = value
             target.check(dump(document))
         container[key] = original
+
+
+@pytest.mark.parametrize("flood", [{"gone": [None] * 1000}, {"said": dict.fromkeys(range(1000))}])
+def test_a_sync_is_given_up_at_its_first_bad_entry(flood):
+    with pytest.raises(ValidationError) as caught:
+        Sync(session=1, n=1, **flood)
+    assert caught.value.error_count() <= 2  # An id fails once as text and once as a number.
