@@ -1,14 +1,13 @@
 """A forest under repair: the moves open to it, and a journal to take them back.
 
 Invariants:
-- Only the given near links are tried. Each of them that joins two accounts is in the border of
-  both; a border may also hold links that no longer cross it, which are dropped when it is read.
-- A cached list of moves is dropped as soon as anything in either of its accounts moves.
+- Only the given near links are tried. Each of them that joins two accounts is filed under that
+  pair; a pair may also hold links that no longer join it, which are dropped when it is read.
+- A pair's cached list of moves is dropped as soon as anything in either of its accounts moves.
 """
 
 from collections.abc import Iterable
 from heapq import heapify, heappop, heappush
-from typing import NamedTuple
 
 from planner.forest import Forest
 from planner.problem import NONE, Links
@@ -16,20 +15,16 @@ from planner.work import Work
 
 # A path must be better by more than rounding error to be worth a move.
 _BETTER = 1 + 1e-12
+# Listing a move takes about as long as examining two.
+_WORK_PER_MOVE = 2
 
+Move = tuple[float, int, int, float, float, float]
+"""Hanging a mote's subtree on a parent in another account: what its worth falls by at the current
+prices, the mote, the parent, the link's quality, and the bytes that leave and that arrive. A plain
+tuple, since naming the fields would take a fifth of the time of mending."""
 
-class Move(NamedTuple):
-    """Hanging a mote's subtree on a parent in another account."""
-
-    loss_bytes: float
-    """What the subtree's worth falls by, at the current prices. Negative for a rise."""
-    mote: int
-    parent: int
-    link: float
-    giver: int
-    taker: int
-    leaving_bytes: float
-    arriving_bytes: float
+_Pair = tuple[int, int]
+"""The account that gives, and the one that takes."""
 
 
 class Border:
@@ -37,9 +32,10 @@ class Border:
         self.forest, self.worths, self.work = forest, worths, work
         self.near = near
         self._outgoing: Links = [{} for _ in near]
-        self._crossing: list[dict[tuple[int, int], float]] = [{} for _ in worths]
-        self._moves: dict[int, tuple[list[Move], list[Move]]] = {}
-        self._readers: list[set[int]] = [{account} for account in range(len(worths))]
+        self.neighbours: list[set[int]] = [set() for _ in worths]
+        """For each account, those that it has shared a link with."""
+        self._crossing: dict[_Pair, dict[int, dict[int, float]]] = {}
+        self._moves: dict[_Pair, list[Move]] = {}
         self._journal: list[tuple[int, int, float]] = []
 
         outgoing, account, quality = self._outgoing, forest.account, forest.quality
@@ -54,11 +50,15 @@ class Border:
                     self._unsettled.add(node)
         work.spend(sum(map(len, near)))
 
-    def moves(self, account: int) -> tuple[list[Move], list[Move]]:
-        """The moves out of an account and into it, each list with the least loss first."""
-        if account not in self._moves:
-            self._moves[account] = self._list_moves(account)
-        return self._moves[account]
+    def reprice(self, worths: list[float]) -> None:
+        self.worths = worths
+        self._moves.clear()
+
+    def moves(self, giver: int, taker: int) -> list[Move]:
+        """Each mote's best move from one account to another, the least loss first."""
+        if (giver, taker) not in self._moves:
+            self._moves[giver, taker] = self._list_moves(giver, taker)
+        return self._moves[giver, taker]
 
     def move(self, mote: int, parent: int, link: float) -> None:
         forest = self.forest
@@ -113,8 +113,9 @@ class Border:
         if giver != taker or quality[mote] < before:
             self._review(subtree, taker)
         for changed in (giver, taker):
-            for reader in self._readers[changed]:
-                self._moves.pop(reader, None)
+            for other in self.neighbours[changed]:
+                self._moves.pop((changed, other), None)
+                self._moves.pop((other, changed), None)
 
     def _review(self, subtree: Iterable[int], own: int) -> None:
         """Note the links of moved motes that now cross a border or offer them a better path."""
@@ -132,31 +133,38 @@ class Border:
     def _cross(self, mote: int, node: int, link: float) -> None:
         giver, taker = self.forest.account[mote], self.forest.account[node]
         if giver != NONE and taker != NONE:
-            self._crossing[giver][mote, node] = self._crossing[taker][mote, node] = link
-            self._readers[giver].add(taker)
-            self._readers[taker].add(giver)
+            if (giver, taker) not in self._crossing:
+                self._crossing[giver, taker], self._crossing[taker, giver] = {}, {}
+                self.neighbours[giver].add(taker)
+                self.neighbours[taker].add(giver)
+            self._crossing[giver, taker].setdefault(mote, {})[node] = link
 
-    def _list_moves(self, own: int) -> tuple[list[Move], list[Move]]:
-        forest, worths, crossing = self.forest, self.worths, self._crossing[own]
+    def _list_moves(self, giver: int, taker: int) -> list[Move]:
+        forest, crossing = self.forest, self._crossing[giver, taker]
         account, quality, collected = forest.account, forest.quality, forest.collected_bytes
         limited = forest.problem.limits_shape
-        self.work.spend(len(crossing))
-        best: dict[tuple[int, int], tuple[float, int, float]] = {}
-        for (mote, node), link in list(crossing.items()):
-            giver, taker = account[mote], account[node]
-            if (giver == own) == (taker == own):
-                del crossing[mote, node]
-            elif not limited or forest.allows(mote, node):
-                offer, known = quality[node] * link, best.get((mote, taker))
-                if known is None or offer > known[0]:
-                    best[mote, taker] = offer, node, link
-        outward: list[Move] = []
-        inward: list[Move] = []
-        for (mote, taker), (offer, node, link) in best.items():
-            giver = account[mote]
-            leaving, arriving = collected[mote] * quality[mote], collected[mote] * offer
-            loss = worths[giver] * leaving - worths[taker] * arriving
-            (outward if giver == own else inward).append(
-                Move(loss, mote, node, link, giver, taker, leaving, arriving)
-            )
-        return sorted(outward), sorted(inward)
+        giver_worth, taker_worth = self.worths[giver], self.worths[taker]
+        self.work.spend(_WORK_PER_MOVE * len(crossing))
+        moves, gone = [], []
+        for mote, links in crossing.items():
+            if account[mote] != giver:
+                gone.append(mote)
+                continue
+            offer, parent = 0.0, NONE
+            for node, link in links.items():
+                if (
+                    quality[node] * link > offer
+                    and account[node] == taker
+                    and (not limited or forest.allows(mote, node))
+                ):
+                    offer, parent = quality[node] * link, node
+            if parent != NONE:
+                leaving, arriving = collected[mote] * quality[mote], collected[mote] * offer
+                loss = giver_worth * leaving - taker_worth * arriving
+                moves.append((loss, mote, parent, links[parent], leaving, arriving))
+            elif not limited:
+                gone.append(mote)
+        for mote in gone:
+            del crossing[mote]
+        moves.sort()
+        return moves

@@ -5,15 +5,14 @@ their preferred paths, and each account's *misfit*, which is what it costs to be
 
     (1 − worth) × quota left unused,   or   (worth − overage worth) × load beyond the quota
 
-Good prices leave accounts exactly at their quotas, so one move seldom pays: it only hands the misfit
-to a neighbour. A *chain* hands it on, each move taking out of an account about what the last brought
-in, until it reaches an account that has room or pays overage anyway.
+Good prices leave accounts exactly at their quotas, so one move seldom pays: it only hands the
+misfit to a neighbour. A *chain* hands it on, each move taking out of an account about what the last
+brought in, until it reaches an account that has room or pays overage anyway.
 
 Invariants: only a change that raises the objective, with overage at its linear rate, is kept; and
 the forest is whole and within its limits whenever the work runs out.
 """
 
-from heapq import nsmallest
 from typing import NamedTuple
 
 from planner.border import Border, Move
@@ -37,15 +36,26 @@ class _Chain(NamedTuple):
     moves: tuple[Move, ...]
 
 
+_Step = tuple[float, float, int, Move, int, float, float]
+"""One more move for a chain: its rank, the new cost, the chain's index, the move, the account that
+it turns to, and the excess that it leaves at the old focus and at the new."""
+
+
 class Mender:
-    def __init__(self, border: Border, goal_bytes: float) -> None:
-        """Mending stops when `score_bytes` reaches `goal_bytes`."""
+    def __init__(self, border: Border, goal_bytes: float, effort: float, urgency: float) -> None:
+        """Mending stops when `score_bytes` reaches `goal_bytes`, or after `effort` units of work.
+
+        Misfits count for `urgency` times their cost, so below 1 only cheap moves are made.
+        """
         self._border, self._forest = border, border.forest
         problem = border.forest.problem
         self._goal_bytes = goal_bytes
+        self._stop_at = border.work.spent + effort
         self._quota_bytes = problem.quota_bytes
-        self._under = [1 - worth for worth in border.worths]
-        self._over = [w - low for w, low in zip(border.worths, problem.overage_worth, strict=True)]
+        self._under = [urgency * (1 - worth) for worth in border.worths]
+        self._over = [
+            urgency * (w - low) for w, low in zip(border.worths, problem.overage_worth, strict=True)
+        ]
         self._least_gain_bytes = _ROUNDING * sum(border.forest.loads_bytes)
 
     def descend(self, accounts: set[int] | None = None, frozen: int = NONE) -> None:
@@ -56,13 +66,14 @@ class Mender:
         while pending and not self._finished():
             start = max(pending, key=lambda account: (self._misfit_bytes(account), account))
             moves = self._best_chain(start, frozen)
+            touched = {forest.account[node] for move in moves for node in move[1:3]}
             if moves and self._apply(moves):
-                pending.update(account for move in moves for account in (move.giver, move.taker))
+                pending |= touched
             else:
                 pending.remove(start)
 
     def kick(self) -> None:
-        """Force a move at an account with a misfit, mend around it, and keep the result if better."""
+        """Force a move at an account with a misfit, mend around it, and keep it if that pays."""
         border, forest = self._border, self._forest
         tried: set[tuple[int, int]] = set()
         failures = [0] * len(self._quota_bytes)
@@ -71,26 +82,37 @@ class Mender:
             if not open_:
                 return
             account = max(open_, key=self._misfit_bytes)
-            outward, inward = border.moves(account)
-            gap = self._goal_bytes - forest.score_bytes()
-            choices = outward if self._excess_bytes(account) > 0 else inward
-            move = next((m for m in choices if (m.mote, m.taker) not in tried), None)
-            if move is None or move.loss_bytes >= gap:
+            pairs = [(account, other) for other in border.neighbours[account]]
+            if self._excess_bytes(account) <= 0:
+                pairs = [(other, account) for _, other in pairs]
+            untried = (
+                next(
+                    ((m, taker) for m in border.moves(giver, taker) if (m[1], taker) not in tried),
+                    None,
+                )
+                for giver, taker in pairs
+            )
+            choice = min(filter(None, untried), default=None)
+            mark, before = border.mark(), forest.score_bytes()
+            if choice is None or choice[0][0] >= self._goal_bytes - before:
                 failures[account] = _KICKS_PER_ACCOUNT
                 continue
-            tried.add((move.mote, move.taker))
-            mark, before = border.mark(), forest.score_bytes()
-            border.move(move.mote, move.parent, move.link)
-            self.descend({move.giver, move.taker}, frozen=move.mote)
+            (_, mote, parent, link, _, _), taker = choice
+            tried.add((mote, taker))
+            giver = forest.account[mote]
+            border.move(mote, parent, link)
+            self.descend({giver, taker}, frozen=mote)
             if forest.score_bytes() > before + self._least_gain_bytes:
-                self.descend({move.giver, move.taker})
+                self.descend({giver, taker})
             else:
                 border.undo(mark)
                 failures[account] += 1
 
     def _finished(self) -> bool:
-        goal_bytes = self._goal_bytes - self._least_gain_bytes
-        return self._border.work.exhausted or self._forest.score_bytes() >= goal_bytes
+        work, goal_bytes = self._border.work, self._goal_bytes - self._least_gain_bytes
+        if work.exhausted or work.spent >= self._stop_at:
+            return True
+        return self._forest.score_bytes() >= goal_bytes
 
     def _excess_bytes(self, account: int) -> float:
         return self._forest.loads_bytes[account] - self._quota_bytes[account]
@@ -102,10 +124,10 @@ class Mender:
     def _apply(self, moves: tuple[Move, ...]) -> bool:
         border, forest = self._border, self._forest
         mark, before = border.mark(), forest.score_bytes()
-        for move in moves:
-            if not forest.allows(move.mote, move.parent):
+        for _, mote, parent, link, _, _ in moves:
+            if not forest.allows(mote, parent):
                 break
-            border.move(move.mote, move.parent, move.link)
+            border.move(mote, parent, link)
         if forest.score_bytes() > before + self._least_gain_bytes:
             border.settle()
             return True
@@ -113,64 +135,67 @@ class Mender:
         return False
 
     def _best_chain(self, start: int, frozen: int) -> tuple[Move, ...]:
-        under, over = self._under, self._over
-        excess_now = [self._excess_bytes(account) for account in range(len(under))]
+        """A beam search over chains. Empty if none of them narrows the gap."""
         best = _Chain(-self._least_gain_bytes, start, {}, ())
         chains = [_Chain(0.0, start, {}, ())]
         for _ in range(_LONGEST_CHAIN):
-            longer = []
-            for index, (cost, focus, changed, moves) in enumerate(chains):
-                excess = changed.get(focus, excess_now[focus])
-                rate_over, rate_under = over[focus], under[focus]
-                relieved = cost - (excess * rate_over if excess > 0 else -excess * rate_under)
-                outward, inward = self._border.moves(focus)
-                examined = 0
-                for side in (outward, inward):
-                    for move in side:
-                        loss, mote, _, _, giver, taker, leaving, arriving = move
-                        if relieved + loss >= 0:
-                            break
-                        examined += 1
-                        if giver == focus:
-                            other, here, shift = taker, excess - leaving, arriving
-                        else:
-                            other, here, shift = giver, excess + arriving, -leaving
-                        was = changed.get(other, excess_now[other])
-                        there = was + shift
-                        closed = (
-                            relieved
-                            + loss
-                            + (here * rate_over if here > 0 else -here * rate_under)
-                            - (was * over[other] if was > 0 else -was * under[other])
-                        )
-                        if closed < best.cost_bytes and mote != frozen:
-                            left = there * over[other] if there > 0 else -there * under[other]
-                            rank = closed + (1 - _HOPE) * left
-                            longer.append((rank, closed + left, index, move, other, here, there))
-                self._border.work.spend(examined)
-            extended: list[_Chain] = []
-            longer.sort()
-            for _, cost, index, move, other, here, there in longer:
-                wanted = len(extended) < _CHAINS_KEPT
-                if wanted or cost < best.cost_bytes:
+            steps = [
+                step
+                for index, chain in enumerate(chains)
+                for step in self._steps(index, chain, best.cost_bytes)
+            ]
+            steps.sort()
+            longer: list[_Chain] = []
+            for _, cost, index, move, other, here, there in steps:
+                wanted = len(longer) < _CHAINS_KEPT
+                if (wanted or cost < best.cost_bytes) and move[1] != frozen:
                     old = chains[index]
                     if any(self._clash(move, earlier) for earlier in old.moves):
                         continue
                     changed = {**old.excess_bytes, old.focus: here, other: there}
                     chain = _Chain(cost, other, changed, (*old.moves, move))
                     if wanted:
-                        extended.append(chain)
+                        longer.append(chain)
                     if cost < best.cost_bytes:
                         best = chain
-            chains = extended
+            chains = longer
         return best.moves
+
+    def _steps(self, index: int, chain: _Chain, to_beat: float) -> list[_Step]:
+        """The moves that would beat `to_beat`, if the misfit that they hand on could be removed."""
+        border, (cost, focus, changed, _) = self._border, chain
+        excess = changed.get(focus, self._excess_bytes(focus))
+        over, under = self._over[focus], self._under[focus]
+        relieved = cost - (excess * over if excess > 0 else -excess * under)
+        steps: list[_Step] = []
+        examined = 0
+        for other in border.neighbours[focus]:
+            was = changed.get(other, self._excess_bytes(other))
+            other_over, other_under = self._over[other], self._under[other]
+            both_relieved = relieved - (was * other_over if was > 0 else -was * other_under)
+            for outward in (True, False):
+                for move in border.moves(focus, other) if outward else border.moves(other, focus):
+                    loss, _, _, _, leaving, arriving = move
+                    if relieved + loss >= 0:
+                        break
+                    examined += 1
+                    here = excess - leaving if outward else excess + arriving
+                    closed = both_relieved + loss + (here * over if here > 0 else -here * under)
+                    if closed < to_beat:
+                        there = was + arriving if outward else was - leaving
+                        left = there * other_over if there > 0 else -there * other_under
+                        rank = closed + (1 - _HOPE) * left
+                        steps.append((rank, closed + left, index, move, other, here, there))
+        border.work.spend(examined + len(steps) + len(border.neighbours[focus]))
+        return steps
 
     def _clash(self, one: Move, other: Move) -> bool:
         """Whether one move shifts the other's subtree or new parent, which spoils its figures."""
         below = self._forest.is_below
+        (mote, parent), (other_mote, other_parent) = one[1:3], other[1:3]
         return (
-            below(one.mote, other.mote)
-            or below(other.mote, one.mote)
-            or below(one.parent, other.mote)
-            or below(other.parent, one.mote)
+            below(mote, other_mote)
+            or below(other_mote, mote)
+            or below(parent, other_mote)
+            or below(other_parent, mote)
         )

@@ -10,22 +10,30 @@ from planner.border import Border
 from planner.forest import Forest
 from planner.growth import completed, shallow
 from planner.mending import Mender
-from planner.prices import COLD_BOX, WARM_BOX, Bound, Pricing
-from planner.search import BestPaths, near_links
-from planner.ties import restore_parents, shorten_paths
+from planner.prices import WARM_WIDTH, Bound, Pricing
+from planner.ties import heaviest_tie, restore_parents, shorten_paths
 from planner.work import Work
 
-# Gaps to the bound, as shares of the bill. A warm round mends until it is within the first, and
-# looks for new prices only if it cannot get within the second.
-_WARM_GOAL = 0.002
-_WARM_ENOUGH = 0.005
-# Kicks cost more than all the rest, so they are spent only on a gap above this.
+# Each step is taken only while the gap to the bound is above its share of the bill.
 _KICK_ABOVE = 0.001
+_BRANCH_ABOVE = 0.004
+_WARM_MEND_ABOVE = 0.002
+_REPRICE_ABOVE = 0.0075
+_REGROW_ABOVE = 0.02
+
+# The work that each step may take, for each link. A small network counts as this many links.
+_DESCENT_EFFORT = 10.0
+_KICK_EFFORT = 3.0
+_WARM_EFFORT = 0.4
+_LEAST_LINKS = 20_000
+
+# Counting misfits at a discount first lets cheap moves do what a dear one would otherwise grab.
+_URGENCIES = (0.1, 0.3, 1.0)
 
 # Moves use only links that offer a mote this share of its best value. Small networks have too few
 # links to spare any, and under limits on shape the best ones may be closed.
 _COLD_NEAR = 0.75
-_WARM_NEAR = 0.9
+_WARM_NEAR = WARM_WIDTH
 _SMALL_NETWORK_MOTES = 200
 
 _ROUNDING = 1e-13
@@ -38,60 +46,96 @@ class WarmStart(NamedTuple):
 
 def priced(pricing: Pricing, warm: WarmStart | None, work: Work) -> tuple[Forest, Bound]:
     if warm is None:
-        worths = pricing.best_worths(pricing.flat_bound().worths, COLD_BOX, work)
-        bound, paths = pricing.bound_at(worths)
-        return _afresh(pricing, bound, paths, work), bound
+        bound = pricing.bound_at(pricing.best_worths(work))
+        return _afresh(pricing, bound, work), bound
     forest, bound = _from_warm(pricing, warm, work)
     restore_parents(forest, warm.parent)
     return forest, bound
 
 
-def _afresh(pricing: Pricing, bound: Bound, paths: BestPaths, work: Work) -> Forest:
+def _afresh(pricing: Pricing, bound: Bound, work: Work) -> Forest:
     problem = pricing.problem
-    forests = [completed(problem, paths.parent, bound.worths)]
-    if problem.limits_shape and forests[0].parent != paths.parent:
-        forests.append(shallow(problem, bound.worths))
-    for forest in forests:
-        if border := _border(forest, bound, paths, _COLD_NEAR, work):
-            Mender(border, bound.score_bytes).descend()
-            Mender(border, bound.score_bytes - _bill_bytes(forest, _KICK_ABOVE)).kick()
-            shorten_paths(forest, border.near)
-    if paths.parent != pricing.best.parent:
+    forests = _grown(pricing, bound, work)
+    if not _is_small(pricing) and not _within(pricing, forests[0], bound, _BRANCH_ABOVE):
+        forests += _branched(pricing, bound, forests[0].score_bytes(), work)
+    if problem.has_blocks or pricing.preferences.paths(bound.worths).parent != pricing.best.parent:
         forests.append(completed(problem, pricing.best.parent, pricing.full_worths))
     return _best(forests)
 
 
+def _grown(pricing: Pricing, bound: Bound, work: Work) -> list[Forest]:
+    problem, paths = pricing.problem, pricing.preferences.paths(bound.worths)
+    forests = [completed(problem, paths.parent, bound.worths)]
+    if problem.limits_shape and forests[0].parent != paths.parent:
+        forests.append(shallow(problem, bound.worths))
+    for forest in forests:
+        if border := _border(pricing, forest, bound, _COLD_NEAR, work):
+            for urgency in _URGENCIES[-1:] if _is_small(pricing) else _URGENCIES:
+                _mender(border, bound, 0.0, _DESCENT_EFFORT, urgency).descend()
+            _mender(border, bound, _KICK_ABOVE, _KICK_EFFORT).kick()
+            shorten_paths(forest, border.near)
+    return forests
+
+
+def _branched(pricing: Pricing, bound: Bound, to_beat_bytes: float, work: Work) -> list[Forest]:
+    """The bound lets a tied subtree split. Pin the heaviest each way, and price the rest anew."""
+    if work.exhausted:
+        return []
+    problem, forests = pricing.problem, []
+    paths = pricing.preferences.paths(bound.worths)
+    near = pricing.preferences.near(bound.worths, _COLD_NEAR)
+    for mote, parent in heaviest_tie(Forest(problem, paths.parent), near, paths.value):
+        branch = Pricing(problem.pinning(mote, parent))
+        ceiling = branch.bound_at(branch.best_worths_near(bound.worths, work))
+        if ceiling.score_bytes > to_beat_bytes and not work.exhausted:
+            forest = _grown(branch, ceiling, work)[0]
+            forests.append(completed(problem, forest.parent, bound.worths))
+            to_beat_bytes = max(to_beat_bytes, forest.score_bytes())
+    return forests
+
+
 def _from_warm(pricing: Pricing, warm: WarmStart, work: Work) -> tuple[Forest, Bound]:
     problem = pricing.problem
-    bound, paths = pricing.bound_at(warm.worths)
+    bound = pricing.bound_at(warm.worths)
     forest = completed(problem, warm.parent, bound.worths)
     # Mending counts overage at its linear rate, so it can buy a block that the old forest did not.
-    has_blocks = any(account.data_plan.block_bytes for account in problem.accounts)
-    forests = [Forest(problem, forest.parent), forest] if has_blocks else [forest]
+    forests = [Forest(problem, forest.parent), forest] if problem.has_blocks else [forest]
 
-    def mend_suffices(near: float) -> bool:
-        if border := _border(forest, bound, paths, near, work):
-            Mender(border, bound.score_bytes - _bill_bytes(forest, _WARM_GOAL)).descend()
-        return _within(forest, bound, paths, _WARM_ENOUGH)
-
-    if not mend_suffices(_WARM_NEAR) and not work.exhausted:
-        bound, paths = pricing.bound_at(pricing.best_worths(bound.worths, WARM_BOX, work))
-        if not _within(forest, bound, paths, _WARM_GOAL) and not mend_suffices(_COLD_NEAR):
-            forests.append(_afresh(pricing, bound, paths, work))
+    border = _border(pricing, forest, bound, _WARM_NEAR, work)
+    if border:
+        _mender(border, bound, _WARM_MEND_ABOVE, _WARM_EFFORT).descend()
+    if border and not work.exhausted and not _within(pricing, forest, bound, _REPRICE_ABOVE):
+        bound = pricing.bound_at(pricing.best_worths_near(bound.worths, work))
+        border.reprice(bound.worths)
+        _mender(border, bound, _WARM_MEND_ABOVE, _WARM_EFFORT).descend()
+    if not work.exhausted and not _within(pricing, forest, bound, _REGROW_ABOVE):
+        forests.append(_afresh(pricing, bound, work))
     return _best(forests), min(bound, pricing.flat_bound(), key=lambda each: each.score_bytes)
 
 
+def _is_small(pricing: Pricing) -> bool:
+    problem = pricing.problem
+    return len(problem.motes) <= _SMALL_NETWORK_MOTES or problem.limits_shape
+
+
 def _border(
-    forest: Forest, bound: Bound, paths: BestPaths, near: float, work: Work
+    pricing: Pricing, forest: Forest, bound: Bound, near: float, work: Work
 ) -> Border | None:
     """The forest made ready for moves, unless it is optimal already or the work has run out."""
-    problem = forest.problem
     if work.exhausted or forest.score_bytes() >= bound.score_bytes * (1 - _ROUNDING):
         return None
-    links = problem.incoming
-    if len(problem.motes) > _SMALL_NETWORK_MOTES and not problem.limits_shape:
-        links = near_links(links, paths.value, near)
+    links = pricing.problem.incoming
+    if not _is_small(pricing):
+        links = pricing.preferences.near(bound.worths, near)
     return Border(forest, links, bound.worths, work)
+
+
+def _mender(
+    border: Border, bound: Bound, gap: float, effort: float, urgency: float = 1.0
+) -> Mender:
+    forest = border.forest
+    links = max(forest.problem.link_count, _LEAST_LINKS)
+    return Mender(border, bound.score_bytes - _bill_bytes(forest, gap), effort * links, urgency)
 
 
 def _bill_bytes(forest: Forest, share: float) -> float:
@@ -100,8 +144,8 @@ def _bill_bytes(forest: Forest, share: float) -> float:
     return share * min(problem.bill(forest.loads_bytes) / problem.money(1), forest.score_bytes())
 
 
-def _within(forest: Forest, bound: Bound, paths: BestPaths, share: float) -> bool:
-    problem = forest.problem
+def _within(pricing: Pricing, forest: Forest, bound: Bound, share: float) -> bool:
+    problem, paths = forest.problem, pricing.best
     if problem.max_children < problem.size and any(paths.hops[m] for m in forest.stranded()):
         return False  # A new forest may have room for the motes that this one has not.
     goal_bytes = bound.score_bytes * (1 - _ROUNDING) - _bill_bytes(forest, share)

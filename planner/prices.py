@@ -17,19 +17,21 @@ from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
-from planner.auction import Lot, clear_market
+from planner.auction import clear_market
+from planner.lots import Box, contenders, contenders_within_hops, gather_lots
+from planner.preferences import Preferences
 from planner.problem import Problem
-from planner.search import BestPaths, best_paths, near_links, values_above, values_within
+from planner.search import BestPaths, values_within
 from planner.work import Work
 
-# The first box reaches from this share of each worth to its inverse.
-COLD_BOX = 0.88
-WARM_BOX = 0.96
-_BOX_GROWTH = 1.5
-
-# Products of the same qualities in another order differ by rounding; they still count as a tie.
-_TIE = 1 - 1e-12
-_RATIO_STEPS = 1e12
+# The width of the first box, as the share of a worth's highest that its lowest is.
+_COLD_WIDTH = 0.85
+WARM_WIDTH = 0.9
+_WIDTH_GROWTH = 1.2
+# A side that no worth has pressed against opens only enough to settle ties.
+_CLOSED_SIDE = 0.9999
+# Balancing gives up a few percent of the data, so a surplus below this may need no overage.
+_LARGE_SURPLUS = 1.03
 
 
 class Bound(NamedTuple):
@@ -45,58 +47,75 @@ class Pricing:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.full_worths = [1.0] * len(problem.accounts)
-        self.best = best_paths(problem.incoming, problem.sources(self.full_worths))
+        self.preferences = Preferences(problem)
+        self.best = self.preferences.most_reliable
         """The most reliable paths, whatever their hops."""
         # Where best paths are short enough, a limit on hops would tighten the bound by little.
         self._counts_hops = max(self.best.hops, default=0) > problem.max_hops
         self._most_bytes = self._total_bytes(self.full_worths, self.best)
-        self._live = sorted({problem.account_of[gateway] for gateway in problem.live_gateways})
+        self._live = problem.live_accounts
+        self._all_quota_bytes = math.fsum(problem.quota_bytes[account] for account in self._live)
 
     @property
     def max_delivered_bytes(self) -> float:
         problem = self.problem
         if all(problem.accounts[account].data_plan.hard_cap for account in self._live):
-            return min(self._most_bytes, math.fsum(problem.quota_bytes[a] for a in self._live))
+            return min(self._most_bytes, self._all_quota_bytes)
         return self._most_bytes
 
     def flat_bound(self) -> Bound:
         """The best bound with one price for all, which needs no further search."""
         problem, worth = self.problem, 1.0
-        if self._most_bytes > sum(problem.quota_bytes[account] for account in self._live):
+        if self._most_bytes > self._all_quota_bytes:
             worth = max(problem.overage_worth[account] for account in self._live)
         worths = [worth if a in self._live else 1.0 for a in range(len(problem.accounts))]
         return self._bound(worths, worth * self._most_bytes)
 
-    def bound_at(self, worths: list[float]) -> tuple[Bound, BestPaths]:
-        """The bound at given worths, and the paths that motes prefer there."""
-        if len({worths[account] for account in self._live}) > 1:
-            paths = best_paths(self.problem.incoming, self.problem.sources(worths))
-        else:
-            worth = worths[self._live[0]] if self._live else 1.0
-            paths = self.best._replace(value=[worth * value for value in self.best.value])
-        return self._bound(worths, self._total_bytes(worths, paths)), paths
+    def bound_at(self, worths: list[float]) -> Bound:
+        return self._bound(worths, self._total_bytes(worths, self.preferences.paths(worths)))
 
-    def best_worths(self, worths: list[float], box: float, work: Work) -> list[float]:
-        """The worths that minimise the bound, searched from `worths`."""
-        problem, floors = self.problem, self.problem.overage_worth
+    def best_worths(self, work: Work) -> list[float]:
+        """The worths that minimise the bound, or the best so far when the work runs out."""
+        flat = self.flat_bound().worths
+        if len(self._live) < 2 or work.exhausted:
+            return flat
+        if self._most_bytes > _LARGE_SURPLUS * self._all_quota_bytes:
+            mixed = len({self.problem.overage_worth[account] for account in self._live}) > 1
+            return self._search(flat, _COLD_WIDTH, work, down=mixed, up=True)
+        return self._search(self.full_worths, _COLD_WIDTH, work, down=True, up=False)
+
+    def best_worths_near(self, worths: list[float], work: Work) -> list[float]:
+        """The same, but quicker if the answer is close to `worths`."""
         if len(self._live) < 2:
             return self.flat_bound().worths
+        return self._search(worths, WARM_WIDTH, work, down=True, up=True)
+
+    def _search(
+        self, worths: list[float], width: float, work: Work, *, down: bool, up: bool
+    ) -> list[float]:
+        """A side that has been opened stays open and the box grows, so the search ends."""
+        problem, floors = self.problem, self.problem.overage_worth
         while not work.exhausted:
-            lowest = [max(floor, worth * box) for worth, floor in zip(worths, floors, strict=True)]
-            highest = [min(1.0, worth / box) for worth in worths]
-            lots = self._lots(lowest, highest, work)
-            found, excess_bytes = clear_market(lots, problem.quota_bytes, lowest, highest, work)
+            reach = math.sqrt(width) if down and up else width
+            below, above = (reach if down else _CLOSED_SIDE), (reach if up else _CLOSED_SIDE)
+            lowest = [max(low, worth * below) for worth, low in zip(worths, floors, strict=True)]
+            box = Box(worths, lowest, [min(1.0, worth / above) for worth in worths])
+            if self._counts_hops:
+                found = contenders_within_hops(problem, box, work)
+            else:
+                found = contenders(problem, self.preferences, box, work)
+            lots = gather_lots(problem, found, box)
+            outcome = clear_market(lots, problem.quota_bytes, box.lowest, box.highest, work)
             if work.exhausted:
                 break
-            worths = found
-            if not any(
-                (excess > 0 and worth > floor) or (excess < 0 and worth == high < 1.0)
-                for excess, worth, floor, high in zip(
-                    excess_bytes, worths, floors, highest, strict=True
-                )
-            ):
+            worths, excess_bytes = outcome
+            falling = any(excess_bytes[a] > 0 and worths[a] > floors[a] for a in self._live)
+            rising = any(
+                excess_bytes[a] < 0 and worths[a] == box.highest[a] < 1 for a in self._live
+            )
+            if not (falling or rising):
                 break
-            box **= _BOX_GROWTH
+            down, up, width = down or falling, up or rising, width**_WIDTH_GROWTH
         return worths
 
     def _total_bytes(self, worths: Sequence[float], paths: BestPaths) -> float:
@@ -111,45 +130,3 @@ class Pricing:
         fees = math.fsum(account.data_plan.fee for account in problem.accounts)
         score_bytes = math.fsum([total_bytes, *sold])
         return Bound(worths, score_bytes, problem.money(score_bytes) - fees)
-
-    def _lots(self, lowest: list[float], highest: list[float], work: Work) -> list[Lot]:
-        """What motes could send to each account that is their best somewhere in the box."""
-        volume_bytes = self.problem.volume_bytes
-        choices: list[list[tuple[int, float]]] = [[] for _ in volume_bytes]
-        for account, values in self._contenders(lowest, highest, work):
-            for node, value in values.items():
-                if value * volume_bytes[node] > 0.0:
-                    choices[node].append((account, value / highest[account]))
-        lots: dict[tuple[tuple[int, float], ...], Lot] = {}
-        for volume, choice in zip(volume_bytes, choices, strict=True):
-            if choice:
-                scale = _RATIO_STEPS / max([quality for _, quality in choice])
-                ranking = tuple([(a, (quality * scale + 0.5) // 1) for a, quality in choice])
-                lot = lots.setdefault(ranking, {})
-                for account, quality in choice:
-                    lot[account] = lot.get(account, 0.0) + volume * quality
-        return list(lots.values())
-
-    def _contenders(
-        self, lowest: list[float], highest: list[float], work: Work
-    ) -> list[tuple[int, dict[int, float]]]:
-        """For each account, the motes it can win at its highest against all at their lowest."""
-        problem, links = self.problem, self.problem.incoming
-        sources: dict[int, dict[int, float]] = {account: {} for account in self._live}
-        for gateway, worth in problem.sources(highest).items():
-            sources[problem.account_of[gateway]][gateway] = worth
-        work.spend(sum(map(len, links)))
-
-        if self._counts_hops:
-            # A path that loses at a relay may win beyond it by being shorter, so none is pruned.
-            assured = values_within(links, problem.sources(lowest), problem.max_hops)
-            found = []
-            for account, own in sources.items():
-                values = enumerate(values_within(links, own, problem.max_hops))
-                found.append((account, {n: v for n, v in values if v >= assured[n] * _TIE}))
-            return found
-
-        assured = best_paths(links, problem.sources(lowest)).value
-        links = near_links(links, assured, _TIE * min(lowest[a] / highest[a] for a in self._live))
-        bar = [value * _TIE for value in assured]
-        return [(account, values_above(links, own, bar)) for account, own in sources.items()]

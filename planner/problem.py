@@ -8,6 +8,7 @@ Invariants:
   1 − price / data_value. It lies between the account's `overage_worth` and 1.
 """
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 
@@ -40,8 +41,10 @@ class Problem:
             for index, account in enumerate(self.accounts)
             for name in account.gateways
         }
+        self.live_accounts = sorted({self.account_of[gateway] for gateway in self.live_gateways})
         self.data_value = finite_data_value(self.accounts, data_value)
         self.quota_bytes = [account.data_plan.quota_bytes for account in self.accounts]
+        self.has_blocks = any(account.data_plan.block_bytes for account in self.accounts)
         self.overage_worth = [account.overage_worth(self.data_value) for account in self.accounts]
 
         limits = network.limits
@@ -54,6 +57,7 @@ class Problem:
         self.incoming = self._incoming()
         for gateway in set(self.gateways).difference(self.live_gateways):
             self.incoming[gateway] = {}
+        self.link_count = sum(map(len, self.incoming))
 
     def quality(self, mote: int, neighbour: int) -> float:
         """The quality of a link, or 0 if it is not usable."""
@@ -63,6 +67,16 @@ class Problem:
         """The usable links out of one mote."""
         incoming, named = self.incoming, sorted(map(self.number.__getitem__, self._rows[mote]))
         return [(node, incoming[node][mote]) for node in named if mote in incoming[node]]
+
+    def pinning(self, mote: int, parent: int) -> "Problem":
+        """The same problem, with only one parent open to a mote."""
+        pinned = copy.copy(self)
+        pinned.incoming = self.incoming.copy()
+        for node, _ in self.outgoing(mote):
+            if node != parent:
+                pinned.incoming[node] = self.incoming[node].copy()
+                del pinned.incoming[node][mote]
+        return pinned
 
     def sources(self, worths: Sequence[float]) -> dict[int, float]:
         """The worth of a byte at each gateway that is up, given that of each account."""

@@ -14,7 +14,7 @@ from planner.growth import completed
 from planner.network import Network
 from planner.plan import Plan
 from planner.priced import WarmStart, priced
-from planner.prices import COLD_BOX, Pricing
+from planner.prices import Pricing
 from planner.problem import NONE, Problem
 from planner.published.algorithms import appro, impro_appro, uniform_link
 from planner.reasons import why_invalid, why_unreachable
@@ -65,9 +65,7 @@ def solve(
         forest, bound = priced(pricing, warm, work)
     else:
         forest = completed(problem, _PUBLISHED[algorithm](pricing), pricing.full_worths)
-        bound, _ = pricing.bound_at(
-            pricing.best_worths(pricing.flat_bound().worths, COLD_BOX, work)
-        )
+        bound = pricing.bound_at(pricing.best_worths(work))
     return make_plan(algorithm, forest, pricing, bound, why_unreachable)
 
 

@@ -1,9 +1,26 @@
-"""Choosing among forests with the same objective."""
+"""Ties: choosing among forests with the same objective, and finding the tie that matters most."""
 
 from planner.forest import Forest
 from planner.problem import NONE, Links
 
 _ROUNDING = 1e-14
+# The auction's worths pass through logarithms, so its ties are not exact.
+_PRICE_TIE = 1 - 1e-9
+
+
+def heaviest_tie(forest: Forest, incoming: Links, value: list[float]) -> list[tuple[int, int]]:
+    """The heaviest subtree that two accounts value alike, as its top with a parent in each."""
+    account = forest.account
+    ties = [
+        (forest.collected_bytes[mote] * value[mote], mote, node)
+        for node, links in enumerate(incoming)
+        for mote, link in links.items()
+        if account[mote] != account[node] and value[node] * link >= value[mote] * _PRICE_TIE
+    ]
+    if not ties:
+        return []
+    _, mote, node = max(ties)
+    return [(mote, forest.parent[mote]), (mote, node)]
 
 
 def shorten_paths(forest: Forest, incoming: Links) -> None:

@@ -7,11 +7,12 @@ class Work:
     """Counts links and moves examined, so that a budget ends at the same point in every run."""
 
     def __init__(self, budget: int | None) -> None:
-        self._left = math.inf if budget is None else budget
+        self.spent = 0
+        self._budget = math.inf if budget is None else budget
 
     def spend(self, units: int) -> None:
-        self._left -= units
+        self.spent += units
 
     @property
     def exhausted(self) -> bool:
-        return self._left <= 0
+        return self.spent >= self._budget

@@ -1,0 +1,104 @@
+"""A plan's figures and rules worked out the slow way, from the network's own description."""
+
+import itertools
+import math
+from collections import Counter
+
+from pytest import approx  # noqa: PT013
+
+
+def motes(network):
+    return sorted(set(network.links).union(*network.links.values()) - set(network.gateways))
+
+
+def quality(network, mote, parent):
+    """What a link delivers, or 0 if a rule forbids it."""
+    limits, given = network.limits, network.links.get(mote, {}).get(parent, 0)
+    gateway = network.gateways.get(parent)
+    forbidden = (
+        mote == parent
+        or given < limits.min_quality
+        or (mote, parent) in limits.barred
+        or limits.pinned.get(mote, parent) != parent
+        or (not gateway.up if gateway else parent in limits.no_relay)
+    )
+    return 0 if forbidden else given * sum((1 - given) ** k for k in range(limits.retries + 1))
+
+
+def paths(network, parents):
+    """Each mote's (gateway, hops, quality), or None if `parents` breaks any rule."""
+    limits, found = network.limits, {}
+    children = Counter(parent for parent in parents.values() if parent not in network.gateways)
+    if limits.max_children is not None and any(n > limits.max_children for n in children.values()):
+        return None
+    for mote in parents:
+        node, hops, product = mote, 0, 1.0
+        while node not in network.gateways:
+            link = quality(network, node, parents[node]) if node in parents else 0
+            if not link or hops == (limits.max_hops or len(parents)):
+                return None
+            node, hops, product = parents[node], hops + 1, product * link
+        found[mote] = node, hops, product
+    return found
+
+
+def loads(network, found):
+    totals = dict.fromkeys(network.gateways, 0.0)
+    for mote, (gateway, _, product) in found.items():
+        totals[gateway] += network.rates.get(mote, network.rate) * network.period_s * product
+    return totals
+
+
+def delivered_and_bill(network, loads_bytes):
+    pools = {}
+    for name, gateway in network.gateways.items():
+        pools.setdefault(name if gateway.pool is None else (gateway.pool,), []).append(name)
+    delivered = bill = 0.0
+    for members in pools.values():
+        plans = [network.gateways[name].data_plan for name in members]
+        load, terms = sum(loads_bytes[name] for name in members), plans[0]
+        excess = max(0, load - sum(plan.quota_bytes for plan in plans))
+        delivered += load - excess * terms.hard_cap
+        if terms.block_bytes:
+            excess = math.ceil(excess / terms.block_bytes - 1e-9) * terms.block_bytes
+        bill += sum(plan.fee for plan in plans)
+        bill += 0 if terms.hard_cap else excess / 1e6 * terms.overage_per_mb
+    return delivered, bill
+
+
+def every_forest(network):
+    """(motes reached, delivered bytes, bill) of every forest, whole or not, that keeps the rules."""
+    names = motes(network)
+    choices = [
+        [None, *(parent for parent in network.links.get(m, ()) if quality(network, m, parent))]
+        for m in names
+    ]
+    for chosen in itertools.product(*choices):
+        parents = {mote: parent for mote, parent in zip(names, chosen, strict=True) if parent}
+        if (found := paths(network, parents)) is not None:
+            yield len(parents), *delivered_and_bill(network, loads(network, found))
+
+
+def slack(plan):
+    """Room for rounding error in an objective."""
+    return 1e-11 * (plan.data_value * plan.max_delivered_bytes / 1e6 + plan.bill + 1)
+
+
+def check(network, plan):
+    """The plan is a forest within the limits, lists every mote once, and its figures are right."""
+    found = paths(network, plan.parents)
+    assert found is not None
+    assert sorted([*plan.parents, *plan.unreachable]) == motes(network)
+    assert {mote: path[:2] for mote, path in plan.paths.items()} == {
+        mote: path[:2] for mote, path in found.items()
+    }
+    assert all(math.isclose(plan.paths[mote].quality, path[2]) for mote, path in found.items())
+    totals, sizes = loads(network, found), Counter(path[0] for path in found.values())
+    delivered, bill = delivered_and_bill(network, totals)
+    assert {name: own.load_bytes for name, own in plan.gateways.items()} == approx(totals)
+    assert all(own.motes == sizes[name] for name, own in plan.gateways.items())
+    assert (plan.delivered_bytes, plan.bill) == approx((delivered, bill))
+    assert sum(own.bill for own in plan.gateways.values()) == approx(bill)
+    assert abs(plan.objective - (plan.data_value * delivered / 1e6 - bill)) <= slack(plan)
+    assert plan.objective <= plan.upper_bound
+    assert plan.delivered_bytes <= plan.max_delivered_bytes
