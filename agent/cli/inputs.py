@@ -66,9 +66,10 @@ def parsed(flag: str, text: str, parse: Callable[[str], T]) -> T:
         raise InputError(f"{flag} {text!r}: {error}") from None
 
 
-def id_list(text: str | None) -> list[str]:
-    """`A,B` as a list without repeats. An id that holds a comma goes in double quotes."""
-    cells = next(csv.reader([" ".join((text or "").splitlines())], skipinitialspace=True), [])
+def id_list(given: str | list[str] | None) -> list[str]:
+    """`A,B`, or several of those, as a list without repeats. An id with a comma goes in quotes."""
+    text = ",".join(given) if isinstance(given, list) else given or ""
+    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
     return list(dict.fromkeys(filter(None, map(str.strip, cells))))
 
 

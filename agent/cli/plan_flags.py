@@ -48,7 +48,7 @@ def parse_mote_rate(text: str) -> float:
 @dataclass(frozen=True)
 class SiteFlags:
     gateways: Annotated[
-        str | None,
+        list[str] | None,
         option("--gateways", "A,B", "The gateways. Default: those that the file marks.", _SITE),
     ] = None
     config: Annotated[
@@ -56,7 +56,7 @@ class SiteFlags:
         option("--config", "FILE", "Take gateways, data plans and limits from here.", _SITE),
     ] = None
     down: Annotated[
-        str | None, option("--down", "A,B", "Gateways that pay but carry nothing.", _SITE)
+        list[str] | None, option("--down", "A,B", "Gateways that pay but carry nothing.", _SITE)
     ] = None
     rate: Annotated[
         str | None,
@@ -135,7 +135,7 @@ class LimitFlags:
         int | None, option("--max-children", "N", "The most children of a mote.", _LIMITS)
     ] = None
     no_relay: Annotated[
-        str | None, option("--no-relay", "A,B", "Motes that may have no children.", _LIMITS)
+        list[str] | None, option("--no-relay", "A,B", "Motes that may have no children.", _LIMITS)
     ] = None
     pin: Annotated[
         list[str] | None,

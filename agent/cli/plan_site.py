@@ -111,7 +111,7 @@ def require_above_overage(data_value: float | None, data_plans: list[DataPlan]) 
 def _configuration(flags: SiteFlags, money: MoneyFlags) -> "Config | None":
     if flags.config is None:
         return None
-    if clashing := (["--gateways"] if flags.gateways is not None else []) + money.given():
+    if clashing := (["--gateways"] if flags.gateways else []) + money.given():
         raise InputError(
             f"{', '.join(clashing)} cannot go with --config, which gives the gateways and their "
             "data plans; leave out one or the other"

@@ -85,6 +85,11 @@ def test_each_flag_reaches_the_planner(rootward, flags, parent, bill):
     assert (plan["parents"]["b"], plan["bill"]) == (parent, pytest.approx(bill))
 
 
+def test_a_repeated_list_adds_up(rootward):
+    plan = answer(rootward, "plan links.csv --gateways g1 --gateways g2")
+    assert list(plan["gateways"]) == ["g1", "g2"]
+
+
 def test_a_hard_cap_loses_the_excess(rootward):
     plan = answer(rootward, f"plan {SITE} --quota 50MB --hard-cap")
     assert plan["delivered_bytes"] == pytest.approx(100e6)
