@@ -10,7 +10,7 @@ from heapq import heapify, heappop, heappush
 
 from planner.forest import Forest
 from planner.problem import NONE, Problem
-from planner.search import layers
+from planner.search import best_paths, layers
 
 # How many motes in a row may be put out of their place to make room for a stranded one.
 _MAX_DISPLACED = 12
@@ -33,6 +33,12 @@ def shallow(problem: Problem, worths: Sequence[float]) -> Forest:
     _extend(forest, worths, hop_weight=1)
     _rescue(forest, worths)
     return forest
+
+
+def discounted(problem: Problem, worths: Sequence[float], per_hop: float) -> Forest:
+    """A forest grown as if each hop kept only a share of the data, so that fewer paths are cut."""
+    links = [{mote: q * per_hop for mote, q in senders.items()} for senders in problem.incoming]
+    return completed(problem, best_paths(links, problem.sources(worths)).parent, worths)
 
 
 def _shed_children(forest: Forest) -> None:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from planner.border import Border
 from planner.forest import Forest
-from planner.growth import completed, shallow
+from planner.growth import completed, discounted, shallow
 from planner.mending import Mender
 from planner.prices import WARM_WIDTH, Bound, Pricing
+from planner.problem import Problem
 from planner.ties import heaviest_tie, restore_parents, shorten_paths
 from planner.work import Work
 
@@ -36,6 +37,12 @@ _COLD_NEAR = 0.75
 _WARM_NEAR = WARM_WIDTH
 _SMALL_NETWORK_MOTES = 200
 
+_HOP_DISCOUNTS = (0.98, 0.94, 0.85)
+
+# A mote cannot be split, so in a network of a few no forest is near the bound. A gap below this
+# share of a mote's data is not worth a new forest.
+_LUMP = 0.2
+
 _ROUNDING = 1e-13
 
 
@@ -56,7 +63,11 @@ def priced(pricing: Pricing, warm: WarmStart | None, work: Work) -> tuple[Forest
 def _afresh(pricing: Pricing, bound: Bound, work: Work) -> Forest:
     problem = pricing.problem
     forests = _grown(pricing, bound, work)
-    if not _is_small(pricing) and not _within(pricing, forests[0], bound, _BRANCH_ABOVE):
+    if (
+        _is_large(problem)
+        and not problem.limits_shape
+        and not _within(forests[0], bound, _BRANCH_ABOVE)
+    ):
         forests += _branched(pricing, bound, forests[0].score_bytes(), work)
     if problem.has_blocks or pricing.preferences.paths(bound.worths).parent != pricing.best.parent:
         forests.append(completed(problem, pricing.best.parent, pricing.full_worths))
@@ -67,10 +78,12 @@ def _grown(pricing: Pricing, bound: Bound, work: Work) -> list[Forest]:
     problem, paths = pricing.problem, pricing.preferences.paths(bound.worths)
     forests = [completed(problem, paths.parent, bound.worths)]
     if problem.limits_shape and forests[0].parent != paths.parent:
-        forests.append(shallow(problem, bound.worths))
+        if max(paths.hops) > problem.max_hops:
+            forests += [discounted(problem, bound.worths, share) for share in _HOP_DISCOUNTS]
+        forests = [_best(forests), shallow(problem, bound.worths)]
     for forest in forests:
         if border := _border(pricing, forest, bound, _COLD_NEAR, work):
-            for urgency in _URGENCIES[-1:] if _is_small(pricing) else _URGENCIES:
+            for urgency in _URGENCIES if _is_large(problem) else _URGENCIES[-1:]:
                 _mender(border, bound, 0.0, _DESCENT_EFFORT, urgency).descend()
             _mender(border, bound, _KICK_ABOVE, _KICK_EFFORT).kick()
             shorten_paths(forest, border.near)
@@ -104,18 +117,27 @@ def _from_warm(pricing: Pricing, warm: WarmStart, work: Work) -> tuple[Forest, B
     border = _border(pricing, forest, bound, _WARM_NEAR, work)
     if border:
         _mender(border, bound, _WARM_MEND_ABOVE, _WARM_EFFORT).descend()
-    if border and not work.exhausted and not _within(pricing, forest, bound, _REPRICE_ABOVE):
+    if border and not work.exhausted and not _within(forest, bound, _REPRICE_ABOVE):
         bound = pricing.bound_at(pricing.best_worths_near(bound.worths, work))
         border.reprice(bound.worths)
         _mender(border, bound, _WARM_MEND_ABOVE, _WARM_EFFORT).descend()
-    if not work.exhausted and not _within(pricing, forest, bound, _REGROW_ABOVE):
+    if not work.exhausted and _needs_regrowing(pricing, forest, bound):
         forests.append(_afresh(pricing, bound, work))
     return _best(forests), min(bound, pricing.flat_bound(), key=lambda each: each.score_bytes)
 
 
-def _is_small(pricing: Pricing) -> bool:
+def _needs_regrowing(pricing: Pricing, forest: Forest, bound: Bound) -> bool:
+    """Whether a new forest may well be better than this one, now that it is mended."""
     problem = pricing.problem
-    return len(problem.motes) <= _SMALL_NETWORK_MOTES or problem.limits_shape
+    if problem.max_children < problem.size and any(pricing.best.hops[m] for m in forest.stranded()):
+        return True
+    lump_bytes = _LUMP * sum(forest.loads_bytes) / max(1, len(problem.motes))
+    gap_bytes = bound.score_bytes - forest.score_bytes()
+    return gap_bytes > lump_bytes and not _within(forest, bound, _REGROW_ABOVE)
+
+
+def _is_large(problem: Problem) -> bool:
+    return len(problem.motes) > _SMALL_NETWORK_MOTES
 
 
 def _border(
@@ -124,8 +146,8 @@ def _border(
     """The forest made ready for moves, unless it is optimal already or the work has run out."""
     if work.exhausted or forest.score_bytes() >= bound.score_bytes * (1 - _ROUNDING):
         return None
-    links = pricing.problem.incoming
-    if not _is_small(pricing):
+    problem, links = pricing.problem, pricing.problem.incoming
+    if _is_large(problem) and not problem.limits_shape:
         links = pricing.preferences.near(bound.worths, near)
     return Border(forest, links, bound.worths, work)
 
@@ -144,10 +166,7 @@ def _bill_bytes(forest: Forest, share: float) -> float:
     return share * min(problem.bill(forest.loads_bytes) / problem.money(1), forest.score_bytes())
 
 
-def _within(pricing: Pricing, forest: Forest, bound: Bound, share: float) -> bool:
-    problem, paths = forest.problem, pricing.best
-    if problem.max_children < problem.size and any(paths.hops[m] for m in forest.stranded()):
-        return False  # A new forest may have room for the motes that this one has not.
+def _within(forest: Forest, bound: Bound, share: float) -> bool:
     goal_bytes = bound.score_bytes * (1 - _ROUNDING) - _bill_bytes(forest, share)
     return forest.score_bytes() >= goal_bytes
 

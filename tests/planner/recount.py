@@ -4,7 +4,7 @@ import itertools
 import math
 from collections import Counter
 
-from pytest import approx  # noqa: PT013
+import pytest
 
 
 def motes(network):
@@ -67,7 +67,7 @@ def delivered_and_bill(network, loads_bytes):
 
 
 def every_forest(network):
-    """(motes reached, delivered bytes, bill) of every forest, whole or not, that keeps the rules."""
+    """(motes reached, delivered bytes, bill) of every lawful forest, whole or not."""
     names = motes(network)
     choices = [
         [None, *(parent for parent in network.links.get(m, ()) if quality(network, m, parent))]
@@ -95,10 +95,10 @@ def check(network, plan):
     assert all(math.isclose(plan.paths[mote].quality, path[2]) for mote, path in found.items())
     totals, sizes = loads(network, found), Counter(path[0] for path in found.values())
     delivered, bill = delivered_and_bill(network, totals)
-    assert {name: own.load_bytes for name, own in plan.gateways.items()} == approx(totals)
+    assert {name: own.load_bytes for name, own in plan.gateways.items()} == pytest.approx(totals)
     assert all(own.motes == sizes[name] for name, own in plan.gateways.items())
-    assert (plan.delivered_bytes, plan.bill) == approx((delivered, bill))
-    assert sum(own.bill for own in plan.gateways.values()) == approx(bill)
+    assert (plan.delivered_bytes, plan.bill) == pytest.approx((delivered, bill))
+    assert sum(own.bill for own in plan.gateways.values()) == pytest.approx(bill)
     assert abs(plan.objective - (plan.data_value * delivered / 1e6 - bill)) <= slack(plan)
     assert plan.objective <= plan.upper_bound
     assert plan.delivered_bytes <= plan.max_delivered_bytes
