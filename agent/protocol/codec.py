@@ -83,7 +83,7 @@ def refusal(error: ValidationError) -> RefusedError:
 
 
 def load_cbor(payload: bytes) -> Any:
-    _refuse_tags(payload)
+    _screen(payload)
     stream = io.BytesIO(payload)
     try:
         document = cbor2.load(stream, max_depth=_MAX_DEPTH)
@@ -94,8 +94,12 @@ def load_cbor(payload: bytes) -> Any:
     return document
 
 
-def _refuse_tags(payload: bytes) -> None:
-    """A tag can make cbor2 compile a regular expression or build a cycle, and has no off switch."""
+def _screen(payload: bytes) -> None:
+    """Refuse what cbor2 must not see.
+
+    A tag can make it compile a regular expression or build a cycle, and has no off switch. On text
+    that is not UTF-8, version 5.9 never frees the error, which holds a copy of that text.
+    """
     at = 0
     while at < len(payload):
         major, argument = divmod(payload[at], 32)
@@ -108,5 +112,10 @@ def _refuse_tags(payload: bytes) -> None:
             at += width
         elif argument >= 28:
             argument = 0
+        if major == 3:
+            try:
+                payload[at : at + argument].decode()
+            except UnicodeDecodeError:
+                raise RefusedError(Reason.MALFORMED, "CBOR text must be UTF-8; check it") from None
         if major in (2, 3):
             at += argument

@@ -23,6 +23,7 @@ with contextlib.redirect_stderr(io.StringIO()), atheris.instrument_imports(inclu
 FOLDER = Path("build/fuzz")
 LONGEST_INPUT_BYTES = 4096
 SLOWEST_INPUT_S = 10
+MOST_MEMORY_MB = 200  # A target needs about 60, so a leak soon shows.
 
 
 def fuzz(name, seconds):
@@ -41,6 +42,7 @@ def fuzz(name, seconds):
         "max_total_time": seconds,
         "max_len": LONGEST_INPUT_BYTES,
         "timeout": SLOWEST_INPUT_S,
+        "rss_limit_mb": MOST_MEMORY_MB,
         "dict": words,
         "artifact_prefix": FOLDER / f"{name}-",
         "print_final_stats": 1,

@@ -1,8 +1,10 @@
 """The fuzzer's checks, on a fixed set of damaged inputs."""
 
+import gc
 import json
 import math
 import tomllib
+import tracemalloc
 from datetime import date, datetime, time
 
 import cbor2
@@ -106,3 +108,15 @@ def test_a_sync_is_given_up_at_its_first_bad_entry(flood):
     with pytest.raises(ValidationError) as caught:
         Sync(session=1, n=1, **flood)
     assert caught.value.error_count() <= 2  # An id fails once as text and once as a number.
+
+
+def test_refusing_cbor_text_that_is_not_utf_8_leaks_no_memory():
+    payload = b"\x81\x79\x27\x10" + b"\xff" * 10_000
+    tracemalloc.start()
+    try:
+        assert not any(TARGETS["message"].check(payload) for _ in range(20))
+        gc.collect()
+        kept_bytes, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert kept_bytes < 20 * len(payload)
