@@ -66,6 +66,11 @@ class Agent:
         return self.state.routing.site.paused or bool(self.member and self.member.others_paused)
 
     @property
+    def hearing(self) -> bool:
+        """Whether the motes' broker has taken our subscriptions and shown what it retains."""
+        return self.connected[Via.LOCAL] and self._audit_until_s is None
+
+    @property
     def site_unsaved(self) -> bool:
         site = self.state.routing.site
         return (site.paused, site.generation) != self._site_saved
@@ -148,10 +153,9 @@ class Agent:
         self._elapse(now)
         if self._audit_until_s is not None and now.mono_s >= self._audit_until_s:
             self._end_audit()
-        hearing = self.connected[Via.LOCAL] and self._audit_until_s is None
-        if hearing:
+        if self.hearing:
             self.mesh.tick(now.mono_s)
-        if hearing or self.member:
+        if self.hearing or self.member:
             self.control.tick(now, self.paused)
         if not self.rounds.is_due(now.mono_s):
             return None

@@ -69,7 +69,7 @@ class Daemon:
         self._inbox.post(self._reload)
 
     def health(self) -> Health:
-        return health(self._pulse, self._store, self._brokers.connections, self._agent.connected)
+        return health(self._pulse, self._store, self._brokers.connections, self._agent)
 
     def snapshot(self) -> Snapshot:
         """If the loop is busy, the figures are the last ones that it gave."""

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from agent.core.actions import Via
+from agent.core.agent import Agent
 from agent.core.views.status import Status
 from agent.daemon.clocks import monotonic_s
 from agent.mqtt.connection import Connection
@@ -59,9 +60,8 @@ class Pulse:
         return found
 
 
-def health(
-    pulse: Pulse, store: Store, connections: dict[Via, Connection], connected: dict[Via, bool]
-) -> Health:
+def health(pulse: Pulse, store: Store, connections: dict[Via, Connection], agent: Agent) -> Health:
+    connected = agent.connected
     # A gateway cut off from its hub is still doing its job. A centre is not.
     vital = Via.LOCAL if Via.LOCAL in connections else Via.HUB
     url, refused_s = connections[vital].endpoint.url, connections[vital].refused_s
@@ -69,6 +69,8 @@ def health(
     if not connected[vital]:
         why = "refuses the login" if "login" in refused_s else "is not connected"
         problems.append(f"{url} {why}")
+    elif vital is Via.LOCAL and not agent.hearing:
+        problems.append(f"{url} has not yet confirmed our subscriptions")
     elif pulse.deaf:
         problems.append(f"{url} does not deliver our own messages back to us")
     if "subscribe" in refused_s:
