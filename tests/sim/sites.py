@@ -1,6 +1,7 @@
 """Small simulated sites, and what a perfect planner would make of them."""
 
 import random
+from collections import Counter
 
 from agent.sim.field import random_field, side_for
 from agent.sim.mesh import Mesh
@@ -53,3 +54,40 @@ def best_path(world):
 def delivered_share(world):
     """Of the most that the true links could deliver now."""
     return sum(world.mesh.loads(1).values()) / best_path(world).delivered_bytes
+
+
+def rounds_to_repair(world):
+    """Kill the relay with the most children. Count rounds from when the agent knows of it."""
+    world.timeline.run(20 * REPORT_S)
+    motes, (agent,) = world.mesh.motes, world.leaders
+    children = Counter(mote.parent for mote in motes.values() if mote.parent in motes)
+    relay = max(children, key=children.get)
+    world.fail(relay)
+    orphans = [name for name in best_path(world).parents if motes[name].parent == relay]
+    assert orphans
+    known_at, counts = {}, {}
+    for _ in range(round(8 * REPORT_S)):
+        world.timeline.run(1)
+        for name in orphans:
+            link = agent.mesh.table.motes[name].links.get(relay)
+            if not (link and link[0]):
+                known_at.setdefault(name, agent.rounds.count + bool(agent.rounds.running))
+            if motes[name].parent != relay and name not in counts:
+                counts[name] = agent.rounds.count - known_at.get(name, agent.rounds.count)
+        if len(counts) == len(orphans):
+            return max(counts.values())
+    raise AssertionError(f"{set(orphans) - set(counts)} still send to {relay}")
+
+
+def seconds_to_fail_over(world):
+    """Cut the leader's power, and time until another leader has finished a round of its own."""
+    world.timeline.run(8 * REPORT_S)
+    (old,) = world.leaders
+    world.fail(old.config.agent_name)
+    for waited_s in range(5, 3600, 5):
+        world.timeline.run(5)
+        for new in world.leaders:
+            given = new.rounds.last_input
+            if not given.hold and len(given.gateways) == len(world.hosts) - 1:
+                return waited_s
+    raise AssertionError("no agent took the lead")

@@ -3,7 +3,9 @@
 import random
 from dataclasses import dataclass, field
 from functools import partial
+from unittest import mock
 
+from agent.core.routing.rollout import Rollout
 from agent.protocol.codec import Encoding, decode
 from agent.protocol.messages import Assignment
 from agent.sim.virtual.disk import Disk
@@ -28,6 +30,15 @@ class Trial:
     """Report intervals from the last fault until every reachable mote followed the plan."""
     share: float = 0.0
     story: list = field(default_factory=list)
+
+    @property
+    def is_sound(self):
+        return not (self.loops or self.clashes) and self.recovered_after is not None
+
+
+def unordered():
+    """A context in which the rollout sends every change at once."""
+    return mock.patch.object(Rollout, "_safe", return_value=True)
 
 
 def run_trial(seed, *, fleet=False):
