@@ -1,15 +1,20 @@
 """The routes."""
 
-from flask import Flask, Response, jsonify
+from flask import Flask, Response
 from prometheus_client import CollectorRegistry, ProcessCollector, make_wsgi_app
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
+from agent.web.bodies import Body, compact_json
+from agent.web.forest import ForestFeed
 from agent.web.metrics import SiteCollector
+from agent.web.page import page_routes
 from agent.web.source import Source
 
 
 def make_app(source: Source) -> Flask:
-    app = Flask(__name__)
+    app = Flask(__name__, static_folder=None)
+    app.register_blueprint(page_routes())
+    feed = ForestFeed(source)
     registry = CollectorRegistry()
     registry.register(SiteCollector(source))
     ProcessCollector(registry=registry)
@@ -25,6 +30,18 @@ def make_app(source: Source) -> Flask:
 
     @app.get("/api/status")
     def status() -> Response:
-        return jsonify(source.snapshot().as_json())
+        return Body.of("application/json", compact_json(source.snapshot().as_json())).response()
+
+    @app.get("/api/forest")
+    def forest() -> Response:
+        try:
+            return feed.body().response()
+        except TimeoutError:
+            return Response("the daemon is busy\n", 503, {"Retry-After": "5"}, "text/plain")
+
+    @app.after_request
+    def forbid_sniffing(response: Response) -> Response:
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        return response
 
     return app

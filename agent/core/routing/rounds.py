@@ -1,6 +1,6 @@
 """When rounds run, what each is given, and the record of what each did and why."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, replace
 
 from agent.config.models import PLANNING_PERIOD_S, Config
@@ -35,6 +35,8 @@ class RoundRecord:
     deferred: int
     delivered_share: float
     summary: str
+    shifts: dict[str, int]
+    """How many motes each gateway's tree gained or lost, where it did."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,7 @@ class Rounds:
         if brief.rollout is not None and not given.hold:
             brief.rollout.aim(result.targets)
         self.count += 1
+        shifts = _shifts(self.last, result)
         self.last, self.last_input = result, given
         plan, changes = result.plan, result.changes
         most_bytes = result.best_path.delivered_bytes
@@ -146,6 +149,7 @@ class Rounds:
             deferred=result.deferred,
             delivered_share=plan.delivered_bytes / most_bytes if most_bytes else 1.0,
             summary=_summary(given, result),
+            shifts=shifts,
         )
         self.records.append(record)
         self.parent_changes += record.repaired + record.improved
@@ -165,6 +169,13 @@ class Rounds:
             return 0
         default = max(_LEAST_BUDGET, round(_BUDGET_SHARE * len(survey.links)))
         return self.config.routing.max_changes or default
+
+
+def _shifts(before: RoundResult | None, after: RoundResult) -> dict[str, int]:
+    shifts = Counter({name: load.motes for name, load in after.plan.gateways.items()})
+    if before:
+        shifts.subtract({name: load.motes for name, load in before.plan.gateways.items()})
+    return {name: count for name, count in shifts.items() if count}
 
 
 def _summary(given: RoundInput, result: RoundResult) -> str:

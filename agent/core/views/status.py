@@ -36,6 +36,8 @@ class GatewayStatus:
     spend: float
     forecast_spend: float
     days: dict[str, int]
+    timezone: str
+    """In which its days and cycles turn."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class PlanStatus:
     best_path_bill: float
     gap: float
     """The most that any other forest could add to the objective, in money."""
+    sent_bytes: float
+    """What the motes that are heard from send, whether or not it arrives."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,7 @@ class Status:
     currency: str
     time_s: float
     clock_trusted: bool
+    round_interval_s: float
     gateways: list[GatewayStatus]
     motes: dict[str, int]
     troubled: dict[str, list[str]]
@@ -111,6 +116,7 @@ def status(agent: Agent, mono_s: float) -> Status:
         currency=config.currency,
         time_s=agent.ledger.tick.time_s,
         clock_trusted=agent.ledger.tick.trusted,
+        round_interval_s=config.routing.interval,
         gateways=[_gateway(agent, *item) for item in agent.ledger.outlooks(names).items()],
         motes={state: counts[state] for state in MOTE_STATES},
         troubled={
@@ -162,6 +168,7 @@ def _gateway(agent: Agent, name: str, outlook: Outlook) -> GatewayStatus:
         spend=float(outlook.spend),
         forecast_spend=float(outlook.forecast_spend),
         days={day: days[day] for day in sorted(days)[-_DAYS_SHOWN:]},
+        timezone=account.plan.timezone,
     )
 
 
@@ -169,13 +176,15 @@ def _plan(agent: Agent) -> PlanStatus | None:
     last = agent.rounds.last
     if last is None or not last.plan.parents:
         return None
-    gateways = agent.config.planner_gateways()
+    gateways, network = agent.config.planner_gateways(), last.network
+    rate = sum(network.rates.get(mote, network.rate) for mote in network.links)
     return PlanStatus(
         delivered_bytes=last.plan.delivered_bytes,
         best_path_delivered_bytes=last.best_path.delivered_bytes,
         bill=_whole_quota_bill(last.plan, gateways),
         best_path_bill=_whole_quota_bill(last.best_path, gateways),
         gap=max(0.0, last.ideal.upper_bound - last.plan.objective),
+        sent_bytes=rate * network.period_s,
     )
 
 

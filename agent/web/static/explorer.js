@@ -1,0 +1,72 @@
+// The map with its search box and its panel, which share one chosen mote.
+
+import { byId, show } from "./dom.js";
+import { readForest, search } from "./forest.js";
+import { counted } from "./format.js";
+import { ForestMap } from "./map.js";
+import { details, matches } from "./motes.js";
+
+export class Explorer {
+  #forest = new Map();
+  #chosenId;
+  #input = byId("find").querySelector("input");
+  #map = new ForestMap(byId("map").querySelector("canvas"), (id) => this.#choose(id));
+  #onInterest;
+
+  /** `onInterest` is called when someone asks for a mote by name, and wants it up to date. */
+  constructor(onInterest) {
+    this.#onInterest = onInterest;
+    this.#input.addEventListener("focus", onInterest);
+    this.#input.addEventListener("input", () => this.#render());
+    byId("find").addEventListener("submit", (event) => {
+      event.preventDefault();
+      this.#goTo(this.#found()?.[0]?.id);
+    });
+    byId("forest").addEventListener("click", ({ target }) => {
+      this.#goTo(target.closest("[data-node]")?.dataset.node);
+    });
+    for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5], ["zoom-fit", 0]]) {
+      byId(id).addEventListener("click", () => this.#map.zoomBy(factor));
+    }
+    show(byId("map-note"), "Loading the map…");
+  }
+
+  setForest({ nodes }) {
+    this.#forest = readForest(nodes);
+    this.#map.setForest(this.#forest);
+    show(byId("map-note"), placing(nodes.located), " Pinch, or hold Ctrl and scroll, to zoom.");
+    this.#render();
+  }
+
+  #found() {
+    const text = this.#input.value.trim();
+    return text ? search(this.#forest, text) : undefined;
+  }
+
+  #goTo(id) {
+    if (id === undefined) return;
+    this.#input.value = "";
+    this.#choose(id);
+    if (this.#forest.has(id)) this.#map.reveal(this.#forest.get(id));
+    byId("mote").scrollIntoView({ block: "nearest" });
+    this.#onInterest();
+  }
+
+  #choose(id) {
+    this.#chosenId = id;
+    this.#render();
+  }
+
+  #render() {
+    const [node, found] = [this.#forest.get(this.#chosenId), this.#found()];
+    this.#map.choose(node);
+    show(byId("mote"), details(node));
+    show(byId("matches"), found && matches(found));
+  }
+}
+
+function placing(located) {
+  const guessed = located.filter((known) => !known).length;
+  if (guessed === located.length) return "No positions are known, so each ring is one hop.";
+  return guessed ? `Real positions, but for ${counted(guessed, "node")}.` : "Real positions.";
+}
