@@ -12,6 +12,7 @@ from agent.web.bodies import Body, fingerprint
 
 _TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _FOR_GOOD = "max-age=31536000, immutable"
+_PRELOAD = '<link rel="modulepreload" href="static/EDITION/{}">'
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
@@ -27,8 +28,10 @@ def page_routes() -> Blueprint:
         if (mimetype := _TYPES.get(file.name.rpartition(".")[2]))
     }
     edition = fingerprint("".join(name + assets[name].tag for name in sorted(assets)).encode())
-    html = (folder / "index.html").read_bytes().replace(b"EDITION", edition.encode())
-    index = Body.of("text/html", html)
+    # Unless told of every module at once, a browser spends a round trip on each level of imports.
+    preloads = "\n".join(_PRELOAD.format(name) for name in sorted(assets) if name.endswith(".js"))
+    html = (folder / "index.html").read_text("utf-8").replace("PRELOADS", preloads)
+    index = Body.of("text/html", html.replace("EDITION", edition).encode())
     routes = Blueprint("page", __name__)
 
     @routes.get("/")

@@ -27,13 +27,13 @@ function card(question, { tone = "plain", figure, line, aside }) {
   );
 }
 
-function arrival({ motes, plan, gateways, health, time_s: nowS }) {
+function arrival({ site, motes, plan, gateways, health, counters, time_s: nowS }) {
   const total = sum(Object.values(motes), Number);
   const lost = motes.unreachable + motes.silent;
   if (!(health.brokers.local ?? health.brokers.hub).connected) {
-    return { tone: "bad", figure: "Unknown", line: "The broker is away, so no mote is heard." };
+    return { tone: "bad", figure: "Unknown", line: "The broker is not connected." };
   }
-  if (!total) return { figure: "Not yet", line: "No mote has reported." };
+  if (!total) return beforeAnyMote(site, counters.reports);
   const down = gateways.filter((gateway) => !gateway.up).length;
   const capped = gateways.filter((it) => it.hard_cap && isSpent(it, nowS));
   const faults = [
@@ -49,6 +49,18 @@ function arrival({ motes, plan, gateways, health, time_s: nowS }) {
     line: [`${count(total - lost)} of ${counted(total, "mote")} with a path.`, ...faults].join(" "),
     aside: plan?.sent_bytes &&
       `By link reports, ${percent(plan.delivered_bytes / plan.sent_bytes)} of the data gets through.`,
+  };
+}
+
+function beforeAnyMote(site, { accepted, rejected }) {
+  if (accepted) return { figure: "Not yet", line: "Reports are in, and await a round." };
+  if (rejected) {
+    return { tone: "bad", figure: "No", line: `${counted(rejected, "report")} rejected. The log says why.` };
+  }
+  return {
+    figure: "Not yet",
+    line: "No mote has reported.",
+    aside: `Motes publish to rootward/${site}/report/<mote>.`,
   };
 }
 
@@ -74,14 +86,15 @@ function saving(status) {
   if (seesOwnTreeOnly(status)) return { figure: "–", line: "Only the leader sees the whole site." };
   if (!plan) return { figure: "–", line: "There is no forest to compare yet." };
   const saved = plan.best_path_bill - plan.bill;
-  const share = plan.best_path_delivered_bytes ? plan.delivered_bytes / plan.best_path_delivered_bytes : 1;
+  const [ours, theirs] = [plan.delivered_bytes, plan.best_path_delivered_bytes];
   const whose = status.mode === "observe" ? "the motes' own forest" : "this forest";
   let verdict = { figure: "The same bill" };
   if (saved >= 0.005) verdict = { tone: "good", figure: `${money(saved, currency)} less` };
   if (saved <= -0.005) verdict = { figure: `${money(-saved, currency)} more` };
   return {
     ...verdict,
-    line: `For ${percent(share, 1)} of its data.`,
+    // Best paths may all end at a gateway that has reached its hard cap.
+    line: theirs ? `For ${percent(ours / theirs, 1)} of its data.` : "Best paths would deliver nothing.",
     aside: `${money(plan.bill, currency)} against ${money(plan.best_path_bill, currency)}, ` +
       `if ${whose} stood for 30 days.`,
   };

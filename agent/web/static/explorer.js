@@ -26,15 +26,23 @@ export class Explorer {
       this.#goTo(target.closest("[data-node]")?.dataset.node);
     });
     for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5], ["zoom-fit", 0]]) {
-      byId(id).addEventListener("click", () => this.#map.zoomBy(factor));
+      byId(id).addEventListener("click", () => {
+        this.#map.zoomBy(factor);
+        this.#revealChosen();
+      });
     }
     show(byId("map-note"), "Loading the map…");
   }
 
-  setForest({ nodes }) {
+  setForest(nodes, round) {
     this.#forest = readForest(nodes);
     this.#map.setForest(this.#forest);
-    show(byId("map-note"), placing(nodes.located), " Pinch, or hold Ctrl and scroll, to zoom.");
+    show(
+      byId("map-note"),
+      round > 0 && `As of round ${round}. `,
+      placing(nodes.located),
+      " Pinch, or hold Ctrl and scroll, to zoom.",
+    );
     this.#render();
   }
 
@@ -47,9 +55,14 @@ export class Explorer {
     if (id === undefined) return;
     this.#input.value = "";
     this.#choose(id);
-    if (this.#forest.has(id)) this.#map.reveal(this.#forest.get(id));
+    this.#revealChosen();
     byId("mote").scrollIntoView({ block: "nearest" });
     this.#onInterest();
+  }
+
+  #revealChosen() {
+    const node = this.#forest.get(this.#chosenId);
+    if (node) this.#map.reveal(node);
   }
 
   #choose(id) {
@@ -67,6 +80,6 @@ export class Explorer {
 
 function placing(located) {
   const guessed = located.filter((known) => !known).length;
-  if (guessed === located.length) return "No positions are known, so each ring is one hop.";
+  if (guessed === located.length) return "No positions are known, so distance from a gateway shows hops.";
   return guessed ? `Real positions, but for ${counted(guessed, "node")}.` : "Real positions.";
 }

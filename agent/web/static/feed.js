@@ -52,7 +52,8 @@ export class Feed {
     if (!answer) return; // It stays due, so the next refresh asks again.
     const refreshes = Math.floor(answer.nodes.id.length / MOTES_A_REFRESH);
     Object.assign(forest, { edition, dueS: clockS() + (refreshes - 0.5) * refreshS(status) });
-    this.#listener.onForest(answer);
+    // After a 304 the answer names an earlier round, though it still holds.
+    this.#listener.onForest(answer.nodes, Math.max(answer.round, status.counters.rounds));
   }
 
   #schedule() {

@@ -16,7 +16,7 @@ let heardAt;
 let allRounds = false;
 
 const explorer = new Explorer(() => feed.updateForest());
-const feed = new Feed({ onStatus, onFailure, onForest: (forest) => explorer.setForest(forest) });
+const feed = new Feed({ onStatus, onFailure, onForest: (...it) => explorer.setForest(...it) });
 
 byId("refresh").addEventListener("click", () => feed.refreshNow());
 byId("rounds").addEventListener("click", ({ target }) => {

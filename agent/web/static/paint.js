@@ -2,9 +2,9 @@
 
 import { colourOf } from "./colours.js";
 import { pathOf } from "./forest.js";
+import { labels } from "./labels.js";
 
 const LABELS_FROM_PX = 56;
-const LABEL_CHARS = 20;
 const OFF_SCREEN_PX = 20;
 
 export function paint(pen, view, nodes, chosen, hovered) {
@@ -20,15 +20,10 @@ export function paint(pen, view, nodes, chosen, hovered) {
   trees(frame, visible, chosen?.parent ? 0.45 : 1);
   for (const node of visible) mark(frame, node);
   if (chosen) route(frame, chosen);
-  pen.font = `11px ${theme.fontFamily}`;
-  if (spacing >= LABELS_FROM_PX) {
-    for (const node of visible) {
-      if (node.state !== "gateway" && node !== chosen && node !== hovered) label(frame, node, "faint");
-    }
-  }
-  pen.font = `bold 13px ${theme.fontFamily}`;
   for (const node of gateways) root(frame, node);
-  for (const node of new Set([...gateways, chosen, hovered])) if (node) label(frame, node, "ink");
+  const named = new Set([...gateways, chosen, hovered].filter(Boolean));
+  const others = spacing >= LABELS_FROM_PX ? visible.filter((node) => !named.has(node)) : [];
+  labels(frame, theme.fontFamily, named, others);
 }
 
 function inSight(view, one, other) {
@@ -109,21 +104,6 @@ function root({ pen, view, colour }, node) {
   pen.roundRect(x - 8, y - 8, 16, 16, 4);
   pen.fill();
   pen.stroke();
-}
-
-function label({ pen, view, colour }, node, ink) {
-  const [x, y] = view.toCanvas(node);
-  const letters = [...node.id];
-  // Long ids, such as hardware addresses, differ at the end.
-  const text = letters.length > LABEL_CHARS ? `…${letters.slice(1 - LABEL_CHARS).join("")}` : node.id;
-  const width = pen.measureText(text).width;
-  const left = x < view.width && x + 12 + width > view.width ? x - 12 - width : x + 12;
-  pen.fillStyle = colour(ink);
-  pen.strokeStyle = colour("well");
-  pen.lineWidth = 4;
-  pen.lineJoin = "round";
-  pen.strokeText(text, left, y + 4);
-  pen.fillText(text, left, y + 4);
 }
 
 function disc(pen, x, y, radius) {
