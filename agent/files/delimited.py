@@ -99,7 +99,7 @@ def _find_shape(head: list[str], source: Source, rank: HeaderRank) -> _Shape:
         start = next((n for n, line in enumerate(head) if line.strip()), 0)
         raise source.fault(
             f"found no table of two ids and a number in {shown(head[start])} or below it; "
-            "separate the columns by commas, semicolons, tabs or spaces",
+            "give three columns, separated by commas, semicolons, tabs or spaces",
             f"line {start + 1}",
         )
     start = next(n for n in rows if len(split[n]) == width or delimiter != SPACES)

@@ -62,6 +62,13 @@ def read_rows(
         keep = [bool(senders[src] and receivers[dst]) for src, dst in ends]
         blank = [row for row, kept in enumerate(keep) if not kept]
         filled = [row for row in blank if any(trimmed(cells[row]) for cells in table.columns)]
+        if filled and not any(keep):
+            column = columns.src if not any(senders.values()) else columns.dst
+            raise table.source.fault(
+                f"blanks in {table.label(column)} leave no row with both ids; "
+                "fill them in, or choose another column with --columns",
+                table.place(filled[0]),
+            )
         if filled:
             where = f"with a blank id (first at {table.place(filled[0])})"
             table.source.passed_over(len(filled), "row", where)

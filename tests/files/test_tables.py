@@ -77,6 +77,8 @@ def test_what_is_ambiguous_names_the_line_and_the_flag_that_settles_it(
         ("src,dst,etx\na,b,0.5\n", "line 2: '0.5' in column 'etx' is below 1"),
         ("src dst rssi pdr\na b -70 1\nb a -70 1\nb c 1\n", "line 4: it has 3 cells"),
         ("src,dst,pdr\n", "line 1: there are no links"),
+        ("src,dst,pdr\n,a,1\n,b,1\n", "line 2: blanks in column 'src' leave no row"),
+        ("src,dst,pdr\na,,1\nb,,1\n", "line 2: blanks in column 'dst' leave no row"),
         ("src,dst,pdr\na,b,\n", "line 1: no row has a value"),
         ("Dear diary\n", "line 1: found no table"),
     ],
