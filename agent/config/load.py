@@ -18,6 +18,7 @@ from agent.ids import nearest, printable, suggestion
 
 _MAX_BYTES = 4_000_000
 _SECRET = re.compile(r"pass|pa?sw|pwd|secret|token", re.IGNORECASE)
+_FENCED = re.compile(r"(\s*)```\w*[ \t]*(\n.*)```", re.DOTALL)
 _EXAMPLES = {
     "site": 'site = "creek"',
     "url": 'url = "mqtts://hub.example.org"',
@@ -77,7 +78,10 @@ def _decode(raw: bytes, source: str) -> str:
         # A legacy code page does no harm in a comment. In a value it could rename a gateway.
         if "\ufffd" in re.sub(r"""("[^"]*"|'[^']*')|#.*""", r"\1", line):
             raise InputError(f"{source}: line {number} is not UTF-8; save the file as UTF-8")
-    return "\n".join(lines)
+    text = "\n".join(lines)
+    # Settings copied from a page of Markdown may bring their fence along.
+    fenced = _FENCED.fullmatch(text.rstrip())
+    return fenced[1] + fenced[2] if fenced else text
 
 
 def _syntax_fault(source: str, text: str, error: Exception) -> str:

@@ -36,6 +36,11 @@ def test_as_editors_save_it(encoding, line_end):
     assert parse(SITE.replace("\n", line_end).encode(encoding)) == parse(SITE)
 
 
+def test_a_markdown_fence_is_dropped_and_lines_keep_their_numbers():
+    assert parse(f"```toml\n{SITE}```\n") == parse(SITE)
+    assert "at line 3" in refusal("\n```toml\nsite = creek\n```")
+
+
 def test_a_code_page_is_not_guessed_in_a_value():
     raw = SITE.replace("creek", "Prés").encode("cp1252")
     assert refusal(raw) == "s.toml: line 1 is not UTF-8; save the file as UTF-8"
