@@ -10,7 +10,7 @@ from agent.core.fleet.generations import versions_of
 from agent.core.fleet.hub_link import HubLink
 from agent.core.fleet.lead import Lead
 from agent.core.fleet.mirror import as_links
-from agent.core.fleet.settings import site_digest
+from agent.core.fleet.settings import keepalive_s, site_digest
 from agent.core.fleet.uplink import Uplink
 from agent.core.fleet.usage import adopt_usage
 from agent.core.routing.control import Brief
@@ -46,7 +46,7 @@ class Member:
         self._mesh, self._rounds, self._ledger = mesh, rounds, ledger
         self._name, self._topics = config.agent_name, Topics(config.site)
         self._led_s = now.mono_s
-        self._needs_repair = False
+        self._troubled_s = float("-inf")
         self._leader: str | None = None
 
     @property
@@ -147,7 +147,8 @@ class Member:
 
     def joined(self, mote: str, mono_s: float) -> None:
         self.uplink.note(mote, mono_s)
-        self._needs_repair |= mote not in self._mesh.courier.held
+        if mote not in self._mesh.courier.held:
+            self._troubled_s = mono_s
         if self.solo:
             self.solo.joined(mote, mono_s)
 
@@ -159,13 +160,13 @@ class Member:
 
     def failed(self, mote: str, mono_s: float) -> None:
         self.uplink.note(mote, mono_s, failed=True)
-        self._needs_repair = True
+        self._troubled_s = mono_s
         if self.solo:
             self.solo.failed(mote, mono_s)
 
     def silenced(self, mote: str, mono_s: float) -> None:
         self.uplink.note(mote, mono_s)
-        self._needs_repair = True
+        self._troubled_s = mono_s
         if self.solo:
             self.solo.silenced(mote, mono_s)
 
@@ -221,12 +222,14 @@ class Member:
             self._leader = leader
             self._out.append(Log("info", f"{leader} leads the fleet"))
         if leader == self._name or (leader is not None and election.peers[leader].online):
-            self._led_s, self._needs_repair, self.solo = mono_s, False, None
+            self._led_s, self.solo = mono_s, None
         elif self._config.own_gateways and mono_s - self._led_s >= election.failover_s / 2:
             outranked = (
                 self.solo and self.solo.rollout.floor_v < versions_of(election.highest).start
             )
-            if outranked or (self._needs_repair and not self.solo):
+            # A dead uplink is noticed late, so the leader may have missed our last news.
+            needs_repair = self._troubled_s > self._led_s - 4 * keepalive_s(self._config)
+            if outranked or (needs_repair and not self.solo):
                 self._go_alone(mono_s)
 
     def _go_alone(self, mono_s: float) -> None:
