@@ -83,6 +83,9 @@ class Daemon:
             until(self.is_healthy)
         return self
 
+    def reload(self):
+        self.process.send_signal(signal.SIGHUP)
+
     def stop(self, how=signal.SIGTERM):
         """Returns the exit status."""
         if self.process is None:

@@ -1,0 +1,78 @@
+"""Decisions stay free of I/O: what the planner and the core may import, followed to its end."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from tests.harness.tools import ROOT
+
+PURE_LIBRARIES = {
+    *("__future__", "bisect", "calendar", "codecs", "collections", "contextlib", "copy"),
+    *("dataclasses", "datetime"),
+    *("decimal", "difflib", "enum", "fractions", "functools", "hashlib", "heapq", "io"),
+    *("ipaddress", "itertools", "json", "math", "numbers", "operator", "pathlib", "random", "re"),
+    *("statistics", "types", "typing", "unicodedata", "urllib.parse", "zlib", "zoneinfo"),
+    *("cbor2", "networkx", "pydantic", "typing_extensions"),
+}
+IMPURE_CALLS = {"open", "print", "input", "now", "today", "utcnow", "read_text", "read_bytes"}
+
+
+def source_of(module):
+    path = ROOT.joinpath(*module.split("."))
+    return next((it for it in (path / "__init__.py", path.with_suffix(".py")) if it.exists()), None)
+
+
+def imported(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            inner = [f"{node.module}.{alias.name}" for alias in node.names]
+            yield from filter(source_of, inner)
+            yield node.module
+
+
+def reach(folder):
+    """The parsed source of all that the folder's modules lead to, and the outside libraries."""
+    trees, libraries, stack = {}, set(), list((ROOT / folder).rglob("*.py"))
+    while stack:
+        if (path := stack.pop()) not in trees:
+            trees[path] = ast.parse(path.read_text())
+            for module in imported(trees[path]):
+                if source := source_of(module):
+                    stack.append(source)
+                else:
+                    libraries.add(module)
+    return trees, libraries
+
+
+def impurities(folder):
+    trees, libraries = reach(folder)
+    found = {name for name in libraries if not {name, name.partition(".")[0]} & PURE_LIBRARIES}
+    for path, tree in trees.items():
+        calls = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
+        names = {getattr(call, "id", None) or getattr(call, "attr", None) for call in calls}
+        found |= {f"{path.name}: {name}()" for name in names & IMPURE_CALLS}
+    return found
+
+
+@pytest.mark.parametrize("folder", ["planner", "agent/core"])
+def test_decisions_use_no_file_socket_clock_or_thread(folder):
+    assert impurities(folder) == set()
+
+
+def test_that_check_can_fail():
+    assert {"sqlite3", "time"} <= impurities("agent/store")
+
+
+def test_the_planner_stands_alone():
+    assert all(path.is_relative_to(ROOT / "planner") for path in reach("planner")[0])
+
+
+def test_the_daemon_loads_nothing_that_a_32_bit_gateway_lacks():
+    script = "import sys, agent.cli.main, agent.daemon.daemon; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert "paho.mqtt.client" in loaded
+    assert not {"amqtt", "matplotlib", "numpy", "scipy"} & set(loaded)
