@@ -14,6 +14,7 @@ _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
     "used_bytes": ("Use so far in this cycle.", lambda it: it.used_bytes),
     "quota_used_ratio": ("Use over quota.", lambda it: it.used_bytes / max(it.quota_bytes, 1)),
     "forecast_bytes": ("Use expected by the cycle's end.", lambda it: it.forecast_bytes),
+    "hard_cap": ("Whether the link stops at the quota.", lambda it: it.hard_cap),
     "fee": ("The fixed fee of one cycle.", lambda it: it.fee),
     "spend": ("The fee and the overage so far in this cycle.", lambda it: it.spend),
     "forecast_spend": ("The bill expected for this cycle.", lambda it: it.forecast_spend),
@@ -23,6 +24,7 @@ _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
         lambda it: it.runs_out_s,
     ),
     "motes": ("Motes in the gateway's tree.", lambda it: it.motes),
+    "enabled": ("Whether the settings let it be used.", lambda it: it.enabled),
     "up": ("Whether the gateway can be routed to.", lambda it: it.up),
     "meter_stale": ("Whether the meter has gone silent.", lambda it: it.stale),
     "meter_estimated": ("Whether use comes from the model, not a meter.", lambda it: it.estimated),
@@ -57,6 +59,17 @@ def _gateways(status: Status) -> Iterator[Metric]:
     for name, (text, read) in _BY_GATEWAY.items():
         values = {gateway.name: read(gateway) for gateway in status.gateways}
         yield _metric(f"gateway_{name}", text, values, "gateway")
+    yield _metric(
+        "gateway_pool_used_ratio",
+        "Use over quota, of the whole pool if the gateway is in one.",
+        {gateway.name: _pool_used_ratio(gateway, status) for gateway in status.gateways},
+        "gateway",
+    )
+
+
+def _pool_used_ratio(gateway: GatewayStatus, status: Status) -> float:
+    pool = [it for it in status.gateways if it.pool == gateway.pool] if gateway.pool else [gateway]
+    return sum(it.used_bytes for it in pool) / max(sum(it.quota_bytes for it in pool), 1)
 
 
 def _routing(status: Status) -> Iterator[Metric]:

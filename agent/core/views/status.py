@@ -17,6 +17,7 @@ _DAYS_SHOWN = 62
 @dataclass(frozen=True)
 class GatewayStatus:
     name: str
+    enabled: bool
     up: bool
     motes: int
     data_plan: str
@@ -149,6 +150,7 @@ def _gateway(agent: Agent, name: str, outlook: Outlook) -> GatewayStatus:
     days = account.cycles.current.days
     return GatewayStatus(
         name=name,
+        enabled=account.settings.enabled,
         up=up,
         motes=load.motes if load else 0,
         data_plan=account.settings.data_plan,
