@@ -15,6 +15,9 @@ M = TypeVar("M", bound=Message)
 _ASSIGNMENT_FIELDS = tuple(Assignment.model_fields)
 _CBOR_ARRAYS_AND_MAPS = range(0x80, 0xC0)
 _MAX_DEPTH = 16
+# A sync of 50,000 motes and 1.5 million links has 200,000 arrays and maps, and 3.5 million items.
+_MAX_ITEMS = 5_000_000
+_MAX_CONTAINERS = 500_000
 
 
 class Encoding(StrEnum):
@@ -98,12 +101,18 @@ def _screen(payload: bytes) -> None:
     """Refuse what cbor2 must not see.
 
     A tag can make it compile a regular expression or build a cycle, and has no off switch. On text
-    that is not UTF-8, version 5.9 never frees the error, which holds a copy of that text.
+    that is not UTF-8, version 5.9 never frees the error, which holds a copy of that text. An
+    item of one byte can take 80 in memory, and deflate packs a thousand of them into one.
     """
-    at = 0
+    at = items = containers = 0
     while at < len(payload):
         major, argument = divmod(payload[at], 32)
         at += 1
+        items += 1
+        containers += major in (4, 5)
+        if items > _MAX_ITEMS or containers > _MAX_CONTAINERS:
+            limits = f"{_MAX_ITEMS:,} CBOR items or {_MAX_CONTAINERS:,} arrays and maps"
+            raise RefusedError(Reason.OVERSIZED, f"it holds over {limits}; send less at once")
         if major == 6:
             raise RefusedError(Reason.MALFORMED, "CBOR tags are not used; send plain values")
         if 24 <= argument < 28:

@@ -5,6 +5,7 @@ import json
 import math
 import tomllib
 import tracemalloc
+import zlib
 from datetime import date, datetime, time
 
 import cbor2
@@ -13,7 +14,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from agent.protocol.hub import Sync
+from agent.protocol.codec import Reason, RefusedError
+from agent.protocol.hub import FORMAT, Sync, unpack
 from tests.fuzz.targets import TARGETS, WORDS
 
 FIXED = settings(
@@ -108,6 +110,14 @@ def test_a_sync_is_given_up_at_its_first_bad_entry(flood):
     with pytest.raises(ValidationError) as caught:
         Sync(session=1, n=1, **flood)
     assert caught.value.error_count() <= 2  # An id fails once as text and once as a number.
+
+
+@pytest.mark.parametrize(("item", "count"), [(b"\x80", 500_000), (b"\x00", 5_000_000)])
+def test_a_few_kilobytes_cannot_inflate_to_any_number_of_objects(item, count):
+    body = b"\x9f" + item * count + b"\xff"
+    with pytest.raises(RefusedError) as caught:
+        unpack(Sync, bytes([FORMAT]) + zlib.compress(body, wbits=-15))
+    assert caught.value.reason is Reason.OVERSIZED
 
 
 def test_refusing_cbor_text_that_is_not_utf_8_leaks_no_memory():
