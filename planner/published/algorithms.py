@@ -33,7 +33,12 @@ def appro(problem: Problem) -> list[int]:
 
 
 def impro_appro(problem: Problem) -> list[int]:
-    """Section 5.3: Appro on the links above the highest threshold that cuts no mote off."""
+    """Section 5.3."""
+    return _balance_and_swap(problem, strong_links(problem), appro_accepts)
+
+
+def strong_links(problem: Problem) -> Links:
+    """The links at or above the highest doubling of the lowest quality that cuts no mote off."""
     qualities = [quality for links in problem.incoming for quality in links.values()]
     highest = max(qualities, default=1.0)
     thresholds = [min(qualities, default=1.0)]
@@ -48,7 +53,7 @@ def impro_appro(problem: Problem) -> list[int]:
         strong = [{m: q for m, q in links.items() if q >= threshold} for links in problem.incoming]
         if reached(strong) == everyone:
             break
-    return _balance_and_swap(problem, strong, appro_accepts)
+    return strong
 
 
 def refine_cost_accepts(swap: Swap) -> bool:

@@ -7,12 +7,12 @@ Gaps are to the true price bound, which a linear programme finds apart from the 
 
 import argparse
 import random
-import sys
 from pathlib import Path
 from statistics import mean
 
 from planner import ALGORITHMS
 from tests.bench.paper_setups import FIGURES, trial
+from tests.bench.report import print_table, progress
 from tests.planner import measured
 
 FIELDS, QUICK_FIELDS = 30, 2
@@ -24,28 +24,21 @@ def run_fields(fields):
     setups = dict.fromkeys(setup for figure in FIGURES for _, setup in figure.points)
     trials = {}
     for number, setup in enumerate(setups, 1):
-        print(f"set-up {number} of {len(setups)}: {setup}", file=sys.stderr)
+        progress(f"set-up {number} of {len(setups)}: {setup}")
         trials[setup] = [trial(setup.network(seed)) for seed in range(1, fields + 1)]
     return trials
 
 
 def run_measured(draws):
     if not measured.FOLDER.is_dir():
-        print("skipping the measured networks: ../shared/data is absent", file=sys.stderr)
+        progress(f"skipping the measured networks: {measured.FOLDER} is absent")
         return {}
     trials = {}
     for name, count in measured.GATEWAYS.items():
-        print(name, file=sys.stderr)
+        progress(name)
         links, rng = measured.measured_links(name), random.Random(1)
         trials[name] = [trial(measured.with_gateways(links, count, rng)) for _ in range(draws)]
     return trials
-
-
-def print_table(title, header, rows):
-    print(f"### {title}\n")
-    for cells in (header, [":---", *["---:"] * (len(header) - 1)], *rows):
-        print(f"| {' | '.join(map(str, cells))} |")
-    print()
 
 
 def percent(share, digits=2):
@@ -81,7 +74,7 @@ def summary_row(label, trials):
 def print_summary(fields, networks):
     groups = {"One quality": [], "Mixed qualities": []}
     for setup, trials in fields.items():
-        groups["One quality" if len(set(setup.quality)) == 1 else "Mixed qualities"] += trials
+        groups["Mixed qualities" if setup.mixed else "One quality"] += trials
     groups["All fields"] = [t for trials in fields.values() for t in trials]
     groups["Measured networks"] = [t for trials in networks.values() for t in trials]
     print_table(
@@ -112,6 +105,18 @@ def print_floors(fields):
     print_table("Bill over the paper's floor: mean / worst point", ["Figure", *ALGORITHMS], rows)
 
 
+def print_ceilings(fields):
+    names, rows = ("appro", "impro-appro"), []
+    for label, setup in next(figure for figure in FIGURES if figure.number == 5).points:
+        trials, row = fields[setup], [label]
+        for name in names:
+            ceiling = mean(t.ceilings[name] / t.most_bytes for t in trials)
+            row += percent(share_of_most(trials, name), 1), percent(ceiling, 1)
+        rows.append(row)
+    header = ["Motes", *(cell for name in names for cell in (name, "Its ceiling"))]
+    print_table("The most that a forest of fewest hops can deliver", header, rows)
+
+
 def print_measured(networks):
     rows = [
         [f"`{name}`", measured.GATEWAYS[name], *outcomes(trials, 2), " / ".join(gaps(trials))]
@@ -125,6 +130,7 @@ def report(fields, networks, plots):
     for figure in FIGURES:
         print_figure(figure, fields)
     print_floors(fields)
+    print_ceilings(fields)
     if networks:
         print_measured(networks)
     if plots:

@@ -1,10 +1,14 @@
 """The experiments of the paper's Figures 2 to 7, and what is measured on each field."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from agent.sim.field import random_field
 from planner import ALGORITHMS, DataPlan, Gateway, Network, solve
+from planner.problem import Problem
+from planner.published.algorithms import strong_links
+from planner.published.balanced_forest import layered
 from tests.planner.relaxation import true_bound
 
 PLANS = {
@@ -21,6 +25,10 @@ class Setup:
     gateways: int = 6
     quality: tuple[float, float] = (0.1, 1.0)
     plan: str = "II"
+
+    @property
+    def mixed(self):
+        return self.quality[0] < self.quality[1]
 
     def network(self, seed):
         field = random_field(self.motes, self.gateways, seed, quality=self.quality)
@@ -106,6 +114,7 @@ class Trial(NamedTuple):
     """From the objective of `priced` up to the true price bound, as a share of its bill."""
     looseness: float
     """From the true price bound up to the reported one, as a share of the bill."""
+    ceilings: dict[str, float]
 
     @property
     def lead(self):
@@ -113,6 +122,18 @@ class Trial(NamedTuple):
         ours = self.results["priced"]
         others = [self.results[name].objective for name in ALGORITHMS if name != "priced"]
         return (ours.objective - max(others)) / ours.bill
+
+
+def fewest_hop_ceilings(network):
+    """The most bytes that any forest of fewest hops delivers, on each algorithm's own links."""
+    problem, ceilings = Problem(network, None), {}
+    for name, links in (("appro", problem.incoming), ("impro-appro", strong_links(problem))):
+        (gateways, *layers), uplinks, _ = layered(problem, links)
+        quality = dict.fromkeys(gateways, 1.0)
+        for mote in chain(*layers):
+            quality[mote] = max(link * quality[node] for node, link in uplinks[mote].items())
+        ceilings[name] = sum(problem.volume_bytes[node] * q for node, q in quality.items())
+    return ceilings
 
 
 def trial(network):
@@ -138,4 +159,5 @@ def trial(network):
         ours.max_delivered_bytes,
         (bound - ours.objective) / ours.bill,
         (ours.upper_bound - bound) / ours.bill,
+        fewest_hop_ceilings(network),
     )

@@ -6,11 +6,9 @@ Before each warm round 1% of the links take a new random quality, and the round 
 of the round before. The peer's graph is built off the clock; the planner reads its input on it.
 """
 
-import argparse
 import gc
 import math
 import random
-import sys
 import time
 import tracemalloc
 from statistics import mean, median
@@ -20,6 +18,7 @@ import networkx as nx
 
 from agent.sim.field import random_field, side_for
 from planner import DataPlan, Gateway, Network, evaluate, solve
+from tests.bench.report import is_quick, print_table, progress
 from tests.planner.networks import redrawn
 
 PLAN_II = DataPlan(29, 4e9, 0.02)
@@ -82,7 +81,7 @@ def timed(network, warm_start, turns):
 def measure(case):
     cold, warm = [], []
     for seed in range(1, case.fields + 1):
-        print(f"{case.motes:,} motes, field {seed} of {case.fields}", file=sys.stderr)
+        progress(f"{case.motes:,} motes, field {seed} of {case.fields}")
         network, rng, plan = network_for(case, seed), random.Random(seed), None
         for results in (cold, *[warm] * case.rounds):
             result, plan = timed(network, plan, case.turns)
@@ -93,7 +92,7 @@ def measure(case):
 
 def table_row(case, start, results):
     times_s, ratios, gaps = zip(*results, strict=True)
-    cells = (
+    return (
         f"{case.motes:,}",
         case.gateways,
         "exact" if case.exact_quotas else "4 GB",
@@ -104,7 +103,6 @@ def table_row(case, start, results):
         sum(ratio <= 2 for ratio in ratios),
         f"{mean(gaps):.2%} / {max(gaps):.2%}",
     )
-    return f"| {' | '.join(map(str, cells))} |"
 
 
 def peak_mb(network):
@@ -116,16 +114,12 @@ def peak_mb(network):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="only two fields of 3,000 motes")
-    cases = QUICK if parser.parse_args().quick else FULL
+    cases = QUICK if is_quick(__doc__) else FULL
     rows = [table_row(case, *each) for case in cases for each in measure(case).items()]
-    print(
-        "| Motes | Gateways | Quotas | Start | Solves | Mean CPU | Median ratio | Mean ratio "
-        "| Worst ratio | Within 2 | Gap: mean / worst |"
-    )
-    print("|---:" * 11 + "|", *rows, sep="\n")
-    print("tracing memory", file=sys.stderr)
+    header = ["Motes", "Gateways", "Quotas", "Start", "Solves", "Mean CPU", "Median ratio"]
+    header += ["Mean ratio", "Worst ratio", "Within 2", "Gap: mean / worst"]
+    print_table("Planning beside one Dijkstra", header, rows)
+    progress("tracing memory")
     peak = peak_mb(network_for(cases[-1], 1))
     print(
         f"\nA cold solve of {cases[-1].motes:,} motes holds at most {peak:.0f} MB beside its input."
