@@ -5,6 +5,7 @@ import { pathOf } from "./forest.js";
 import { labels } from "./labels.js";
 
 const LABELS_FROM_PX = 56;
+const ROUND_FROM_PX = 2;
 const OFF_SCREEN_PX = 20;
 
 export function paint(pen, view, nodes, chosen, hovered) {
@@ -49,7 +50,10 @@ function trees({ pen, view, colour, radius }, nodes, opacity) {
     pen.lineTo(...view.toCanvas(node.parent));
     pen.stroke();
     pen.globalAlpha = opacity;
-    if (node.state === "routed") disc(pen, x, y, radius).fill();
+    if (node.state !== "routed") continue;
+    // So small, a square looks the same as a disc and costs far less to draw.
+    if (radius < ROUND_FROM_PX) pen.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
+    else disc(pen, x, y, radius).fill();
   }
   pen.globalAlpha = 1;
 }
