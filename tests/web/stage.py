@@ -1,0 +1,53 @@
+"""What the web server is given in place of a daemon: the real core's views, taken when told."""
+
+from dataclasses import replace
+
+from agent.core.views.motes import forest
+from agent.core.views.status import status
+from agent.daemon.health import BrokerHealth, Health, Snapshot
+from agent.sim.field import random_field, side_for
+from tests.core.rig import Rig
+
+LINKS = {"a": {"g1": 0.9, "b": 0.9}, "b": {"a": 0.9, "g2": 0.2}, "c": {"b": 0.8}}
+"""The forest is c → b → a → g1, and b's backup is g2."""
+
+HEALTHY = Health([], [], {"local": BrokerHealth(True, {})}, state_writable=True, state_writes=0)
+
+
+def routed(links=LINKS, **settings):
+    rig = Rig(**settings)
+    rig.report(links)
+    rig.round()
+    return rig
+
+
+def routed_field(motes, gateways, **settings):
+    """A rig, and the random field that it has routed."""
+    field = random_field(motes, gateways, seed=1, side_m=side_for(motes))
+    names = {name: {"data_plan": "basic", "meter": "mqtt"} for name in field.gateways}
+    return routed(field.links, gateways=names, **settings), field
+
+
+class Stage:
+    def __init__(self):
+        self.show(Rig())
+
+    def show(self, rig, positions=None, health=HEALTHY, **changes):
+        """`changes` replace fields of the status."""
+        self.stuck = False
+        self._forest, self._positions = forest(rig.agent), positions or {}
+        self._snapshot = Snapshot(replace(status(rig.agent, rig.mono_s), **changes), health)
+
+    def health(self):
+        return self._snapshot.health
+
+    def snapshot(self):
+        return self._snapshot
+
+    def forest(self):
+        if self.stuck:
+            raise TimeoutError
+        return self._forest
+
+    def positions(self):
+        return self._positions
