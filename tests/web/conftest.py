@@ -20,14 +20,14 @@ def stage(shared_stage):
     return shared_stage
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def server(shared_stage):
     running = WebServer(Address("127.0.0.1", 0), shared_stage)
     yield running
     running.stop()
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def chromium():
     with start_chromium() as driver:
         yield driver

@@ -5,7 +5,6 @@ from dataclasses import replace
 from agent.core.views.motes import forest
 from agent.core.views.status import status
 from agent.daemon.health import BrokerHealth, Health, Snapshot
-from agent.sim.field import random_field, side_for
 from tests.core.rig import Rig
 
 LINKS = {"a": {"g1": 0.9, "b": 0.9}, "b": {"a": 0.9, "g2": 0.2}, "c": {"b": 0.8}}
@@ -19,13 +18,6 @@ def routed(links=LINKS, **settings):
     rig.report(links)
     rig.round()
     return rig
-
-
-def routed_field(motes, gateways, **settings):
-    """A rig, and the random field that it has routed."""
-    field = random_field(motes, gateways, seed=1, side_m=side_for(motes))
-    names = {name: {"data_plan": "basic", "meter": "mqtt"} for name in field.gateways}
-    return routed(field.links, gateways=names, **settings), field
 
 
 class Stage:

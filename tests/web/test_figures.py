@@ -60,6 +60,14 @@ def test_a_hard_cap_that_is_reached_counts_as_data_lost(stage, page):
     assert "Best paths would deliver nothing." in page.text(SAVING)
 
 
+def test_a_gateway_that_is_switched_off_is_not_called_down(stage, page):
+    spare = {"g3": {"data_plan": "basic", "enabled": False}}
+    stage.show(routed({"a": {"g1": 0.9}}, gateways=spare))
+    page.open()
+    assert page.texts("#gateways .tag:first-child") == ["within quota", "down", "disabled"]
+    assert "1 gateway down." in page.text(ARRIVAL)
+
+
 def test_motes_in_trouble_are_listed_and_lead_to_their_reason(stage, page):
     rig = routed(LINKS | {"gone": {"g2": 0.9}})
     rig.live(LINKS, reports=12)

@@ -5,7 +5,7 @@ from statistics import fmean
 import pytest
 
 from tests.harness.waiting import until
-from tests.web.stage import routed, routed_field
+from tests.web.stage import routed
 
 # b stands in the middle of the site, and so of the canvas.
 POSITIONS = {"g1": (-100, -100), "a": (-50, -40), "b": (0, 0), "c": (-40, 60), "g2": (100, 100)}
@@ -74,22 +74,24 @@ def test_two_fingers_zoom(small):
 
 
 def test_any_of_3000_motes_is_found_and_followed_to_its_gateway(stage, page):
-    rig, field = routed_field(3000, 6, routing={"algorithm": "max-throughput"})
-    stage.show(rig, field.positions)
+    # 30 rows of 100. Each mote hears the one below it, and each 20 columns end at a gateway.
+    links = {str(n): {str(n - 100) if n >= 100 else f"g{n // 20 + 1}": 0.99} for n in range(3000)}
+    gateways = {f"g{n + 1}": (20 * n + 10, -9) for n in range(5)}
+    positions = gateways | {str(n): (n % 100, n // 100) for n in range(3000)}
+    stage.show(
+        routed(links, gateways={name: {"data_plan": "basic"} for name in gateways}), positions
+    )
     page.open()
     assert "Real positions." in page.text("#map-note")
-    assert all(len(page.pixels(f"g{n}")) > 500 for n in range(6))
+    assert all(len(page.pixels(f"g{n}")) > 600 for n in range(5))
 
     page.type("299")
     assert page.texts("#matches button")[:3] == ["299", "2990", "2991"]
     page.find("1")
-    parents, path = rig.parents, ["2991"]
-    while path[-1] in parents:
-        path.append(parents[path[-1]])
-    assert page.texts("#mote h2, #mote .path button") == path
+    assert page.texts("#mote h2, #mote .path button") == [*map(str, range(2991, 0, -100)), "g5"]
 
-    for _ in range(4):
+    for _ in range(3):
         page.click("#zoom-in")
-    assert [0, 0] in page.pixels("ink")
+    assert any(abs(x) < 3 and abs(y) < 3 for x, y in page.pixels("ink"))
     page.type("nobody")
     assert page.text("#matches") == "No mote has that in its id."

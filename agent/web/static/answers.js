@@ -34,7 +34,7 @@ function arrival({ site, motes, plan, gateways, health, counters, time_s: nowS }
     return { tone: "bad", figure: "Unknown", line: "The broker is not connected." };
   }
   if (!total) return beforeAnyMote(site, counters.reports);
-  const down = gateways.filter((gateway) => !gateway.up).length;
+  const down = gateways.filter((gateway) => gateway.enabled && !gateway.up).length;
   const capped = gateways.filter((it) => it.hard_cap && isSpent(it, nowS));
   const faults = [
     down && `${counted(down, "gateway")} down.`,

@@ -56,7 +56,7 @@ function tags(gateway, nowS) {
     outlook = tag("warn", `${quota} runs out in ${duration(gateway.runs_out_s - nowS)}`);
   }
   return [
-    !gateway.up && tag("bad", "down"),
+    !gateway.up && (gateway.enabled ? tag("bad", "down") : tag("plain", "disabled")),
     outlook,
     gateway.stale && tag("warn", "meter stale"),
     gateway.estimated && tag("plain", "estimate, no meter"),
