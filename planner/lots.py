@@ -28,12 +28,16 @@ class Box(NamedTuple):
 
 
 def contenders(problem: Problem, preferences: Preferences, box: Box, work: Work) -> Contenders:
-    down = min(box.lowest[a] / box.centre[a] for a in problem.live_accounts)
+    falls = [box.lowest[a] / box.centre[a] for a in problem.live_accounts]
+    down = min(falls)
     up = max(box.highest[a] / box.centre[a] for a in problem.live_accounts)
     links = preferences.near(box.centre, down / up)
     work.spend(problem.link_count)
-    assured = best_paths(links, problem.sources(box.lowest)).value
-    bar = [value * TIE for value in assured]
+    if down >= max(falls) * TIE:
+        # Worths that all fall alike leave every best path as it is.
+        bar = [value * down * TIE for value in preferences.paths(box.centre).value]
+    else:
+        bar = [value * TIE for value in best_paths(links, problem.sources(box.lowest)).value]
     return {a: values_above(links, own, bar) for a, own in _sources(problem, box).items()}
 
 

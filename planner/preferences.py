@@ -8,10 +8,21 @@ near at one set of worths hold every best path at others close by, and searches 
 from typing import NamedTuple
 
 from planner.problem import Links, Problem
-from planner.search import BestPaths, best_paths, near_links
+from planner.search import BestPaths, best_paths, best_paths_from, near_links
 
 # Products of the same qualities in another order differ by rounding; they still count as a tie.
 TIE = 1 - 1e-12
+
+# A search from a guess keeps the links down to a share between these: enough for the most reliable
+# paths and for a modest change of prices, unless that would be most of them.
+_GUESS_SHARES = (0.55, 0.8)
+
+
+class Guess(NamedTuple):
+    """Worths that are likely to be asked about, and the value at those of a path of each node."""
+
+    worths: list[float]
+    value: list[float]
 
 
 class _Pruned(NamedTuple):
@@ -21,14 +32,19 @@ class _Pruned(NamedTuple):
 
 
 class Preferences:
-    """Remembers the last search and the last pruning. Neither changes any answer."""
+    """Remembers searches and prunings. Neither they nor a guess change any answer."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, guess: Guess | None) -> None:
         self._problem = problem
         full_worths = [1.0] * len(problem.accounts)
-        self.most_reliable = best_paths(problem.incoming, problem.sources(full_worths))
-        self._searched = full_worths, self.most_reliable
-        self._pruned = _Pruned(full_worths, 0.0, problem.incoming)
+        self._widest = self._latest = _Pruned(full_worths, 0.0, problem.incoming)
+        searched = None if guess is None else (guess.worths, self._search_from(guess))
+        if searched and searched[0] == full_worths:
+            self.most_reliable = searched[1]
+        else:
+            links = self._holding(full_worths, 1.0)
+            self.most_reliable = best_paths(links, problem.sources(full_worths))
+        self._searched = searched or (full_worths, self.most_reliable)
 
     def paths(self, worths: list[float]) -> BestPaths:
         problem = self._problem
@@ -44,15 +60,29 @@ class Preferences:
 
     def near(self, worths: list[float], share: float) -> Links:
         """The links that offer their sender at least `share` of its best value."""
-        if (worths, share) != self._pruned[:2]:
+        if (worths, share) != self._latest[:2]:
             value = self.paths(worths).value
             links = near_links(self._holding(worths, share), value, share * TIE**2)
-            self._pruned = _Pruned(worths, share, links)
-        return self._pruned.links
+            self._latest = _Pruned(worths, share, links)
+        return self._latest.links
+
+    def _search_from(self, guess: Guess) -> BestPaths:
+        problem, (least, most) = self._problem, _GUESS_SHARES
+        spread = self._spread(guess.worths, self._widest.worths)
+        share = spread if least < spread < most else most
+        sources = problem.sources(guess.worths)
+        paths, links = best_paths_from(problem.incoming, sources, guess.value, share * TIE**2)
+        self._widest = _Pruned(guess.worths, share, links)
+        return paths
 
     def _holding(self, worths: list[float], share: float) -> Links:
         """Links that include all those with at least `share` at these worths."""
-        pruned = self._pruned
-        factors = [worths[a] / pruned.worths[a] for a in self._problem.live_accounts] or [1.0]
-        holds = share * min(factors) / max(factors) >= pruned.share * TIE
-        return pruned.links if holds else self._problem.incoming
+        for pruned in (self._latest, self._widest):
+            if pruned.share and share * self._spread(worths, pruned.worths) >= pruned.share * TIE:
+                return pruned.links
+        return self._problem.incoming
+
+    def _spread(self, worths: list[float], earlier: list[float]) -> float:
+        """`low / high` for a change of worths."""
+        factors = [worths[a] / earlier[a] for a in self._problem.live_accounts] or [1.0]
+        return min(factors) / max(factors)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from planner.auction import clear_market
 from planner.lots import Box, contenders, contenders_within_hops, gather_lots
-from planner.preferences import Preferences
+from planner.preferences import Guess, Preferences
 from planner.problem import Problem
 from planner.search import BestPaths, values_within
 from planner.work import Work
@@ -44,10 +44,10 @@ class Bound(NamedTuple):
 class Pricing:
     """Bounds for one problem. Building it costs the one search that every plan needs."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, guess: Guess | None = None) -> None:
         self.problem = problem
         self.full_worths = [1.0] * len(problem.accounts)
-        self.preferences = Preferences(problem)
+        self.preferences = Preferences(problem, guess)
         self.best = self.preferences.most_reliable
         """The most reliable paths, whatever their hops."""
         # Where best paths are short enough, a limit on hops would tighten the bound by little.

@@ -13,6 +13,11 @@ from planner.problem import NONE, Links
 
 UNREACHED = -1.0
 
+# A known value was multiplied in another order, so the search may find it this much lower.
+_REORDERED = 1 - 1e-9
+# Near underflow, that error has no bound.
+_LEAST_KNOWN = 1e-200
+
 
 class BestPaths(NamedTuple):
     value: list[float]
@@ -42,6 +47,40 @@ def best_paths(incoming: Links, sources: Mapping[int, float]) -> BestPaths:
                     value[mote], parent[mote], hops[mote] = offer, node, depth
                     heappush(heap, (-offer, depth, mote))
     return BestPaths(value, parent, hops)
+
+
+def best_paths_from(
+    incoming: Links, sources: Mapping[int, float], known: list[float], share: float
+) -> tuple[BestPaths, Links]:
+    """`best_paths`, and in the same pass links that include all of `near_links` at `share`.
+
+    `known` holds the value of some path of each node, or 0. The nearer those are to the best, the
+    fewer links are kept and the fewer nodes are queued twice.
+    """
+    value = [own * _REORDERED if own > _LEAST_KNOWN else UNREACHED for own in known]
+    parent = [NONE] * len(incoming)
+    hops = [0] * len(incoming)
+    for gateway, worth in sources.items():
+        value[gateway] = worth
+    bar = [share * own for own in value]
+    near: Links = [{} for _ in incoming]
+    heap = [(-worth, 0, gateway) for gateway, worth in sources.items()]
+    heapify(heap)
+    while heap:
+        key, depth, node = heappop(heap)
+        here, kept = value[node], near[node]
+        if here != -key or depth != hops[node]:
+            continue
+        depth += 1
+        for mote, quality in incoming[node].items():
+            if here * quality >= bar[mote]:
+                kept[mote] = quality
+                offer = here * quality
+                if offer >= value[mote] and (offer > value[mote] or depth < hops[mote]):
+                    value[mote], parent[mote], hops[mote] = offer, node, depth
+                    bar[mote] = share * offer
+                    heappush(heap, (-offer, depth, mote))
+    return BestPaths(value, parent, hops), near
 
 
 def values_above(

@@ -13,11 +13,12 @@ from planner.forest import Forest
 from planner.growth import completed
 from planner.network import Network
 from planner.plan import Plan
-from planner.priced import WarmStart, priced
+from planner.priced import afresh
 from planner.prices import Pricing
 from planner.problem import NONE, Problem
 from planner.published.algorithms import appro, impro_appro, uniform_link
 from planner.reasons import why_invalid, why_unreachable
+from planner.warm import from_warm
 from planner.work import Work
 
 if TYPE_CHECKING:
@@ -59,11 +60,16 @@ def solve(
             f"warm_start is a {type(warm_start).__name__}: give a Plan from solve() or evaluate()"
         )
     problem = Problem(_as_network(network, gateways), data_value)
-    pricing, work = Pricing(problem), Work(budget)
-    if algorithm == "priced":
-        warm = None if warm_start is None else _warm_start(problem, warm_start)
-        forest, bound = priced(pricing, warm, work)
+    work = Work(budget)
+    if algorithm == "priced" and warm_start is not None:
+        parent, worths = _numbered(problem, warm_start.parents), _worths(problem, warm_start)
+        pricing, forest, bound = from_warm(problem, parent, worths, work)
+    elif algorithm == "priced":
+        pricing = Pricing(problem)
+        bound = pricing.bound_at(pricing.best_worths(work))
+        forest = afresh(pricing, bound, work)
     else:
+        pricing = Pricing(problem)
         forest = completed(problem, _PUBLISHED[algorithm](pricing), pricing.full_worths)
         bound = pricing.bound_at(pricing.best_worths(work))
     return make_plan(algorithm, forest, pricing, bound, why_unreachable)
@@ -103,12 +109,12 @@ def _numbered(problem: Problem, parents: Mapping[str, str]) -> list[int]:
     return numbered + [NONE] * len(problem.gateways)
 
 
-def _warm_start(problem: Problem, plan: Plan) -> WarmStart:
-    """An earlier plan, with its prices moved into the range where they give a valid bound today."""
+def _worths(problem: Problem, plan: Plan) -> list[float]:
+    """An earlier plan's prices, moved into the range where they give a valid bound today."""
     worths = [1.0] * len(problem.accounts)
     for gateway in problem.live_gateways:
         account, price = problem.account_of[gateway], plan.prices.get(problem.names[gateway], 0.0)
         worths[account] = min(
             1.0, max(problem.overage_worth[account], 1 - price / problem.data_value)
         )
-    return WarmStart(_numbered(problem, plan.parents), worths)
+    return worths
