@@ -40,7 +40,7 @@ def open_border(
 def mender(border: Border, bound: Bound, gap: float, effort: float, urgency: float = 1.0) -> Mender:
     forest = border.forest
     links = max(forest.problem.link_count, _LEAST_LINKS)
-    return Mender(border, bound.score_bytes - _bill_bytes(forest, gap), effort * links, urgency)
+    return Mender(border, bound.score_bytes - bill_bytes(forest, gap), effort * links, urgency)
 
 
 def descend(border: Border, bound: Bound, gap: float, effort: float) -> None:
@@ -49,14 +49,14 @@ def descend(border: Border, bound: Bound, gap: float, effort: float) -> None:
         mender(border, bound, gap, effort, urgency).descend()
 
 
-def _bill_bytes(forest: Forest, share: float) -> float:
+def bill_bytes(forest: Forest, share: float) -> float:
     """A share of the bill as bytes' worth, or of the data's value where that is smaller."""
     problem = forest.problem
     return share * min(problem.bill(forest.loads_bytes) / problem.money(1), forest.score_bytes())
 
 
 def within(forest: Forest, bound: Bound, share: float) -> bool:
-    goal_bytes = bound.score_bytes * (1 - _ROUNDING) - _bill_bytes(forest, share)
+    goal_bytes = bound.score_bytes * (1 - _ROUNDING) - bill_bytes(forest, share)
     return forest.score_bytes() >= goal_bytes
 
 

@@ -8,7 +8,7 @@ near at one set of worths hold every best path at others close by, and searches 
 from typing import NamedTuple
 
 from planner.problem import Links, Problem
-from planner.search import BestPaths, best_paths, best_paths_from, near_links
+from planner.search import UNREACHED, BestPaths, best_paths, best_paths_from, near_links
 
 # Products of the same qualities in another order differ by rounding; they still count as a tie.
 TIE = 1 - 1e-12
@@ -19,10 +19,12 @@ _GUESS_SHARES = (0.55, 0.8)
 
 
 class Guess(NamedTuple):
-    """Worths that are likely to be asked about, and the value at those of a path of each node."""
+    """Worths that are likely to be asked about, and a good path of each node, or zeros."""
 
     worths: list[float]
     value: list[float]
+    """Each path's value at those worths."""
+    quality: list[float]
 
 
 class _Pruned(NamedTuple):
@@ -38,13 +40,17 @@ class Preferences:
         self._problem = problem
         full_worths = [1.0] * len(problem.accounts)
         self._widest = self._latest = _Pruned(full_worths, 0.0, problem.incoming)
-        searched = None if guess is None else (guess.worths, self._search_from(guess))
-        if searched and searched[0] == full_worths:
-            self.most_reliable = searched[1]
+        sources = problem.sources(full_worths)
+        if guess is None:
+            self.most_reliable = best_paths(problem.incoming, sources)
+            self._searched = full_worths, self.most_reliable
         else:
-            links = self._holding(full_worths, 1.0)
-            self.most_reliable = best_paths(links, problem.sources(full_worths))
-        self._searched = searched or (full_worths, self.most_reliable)
+            paths = self._search_from(guess)
+            self._searched = guess.worths, paths
+            if guess.worths != full_worths:
+                links = self._holding(full_worths, 1.0)
+                paths, _ = best_paths_from(links, sources, guess.quality, 1.0)
+            self.most_reliable = paths
 
     def paths(self, worths: list[float]) -> BestPaths:
         problem = self._problem
@@ -54,7 +60,8 @@ class Preferences:
                 paths = best_paths(self._holding(worths, 1.0), problem.sources(worths))
             else:
                 worth, paths = max(distinct, default=1.0), self.most_reliable
-                paths = paths._replace(value=[worth * value for value in paths.value])
+                value = [own if own == UNREACHED else worth * own for own in paths.value]
+                paths = paths._replace(value=value)
             self._searched = worths, paths
         return self._searched[1]
 

@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
-from planner.auction import clear_market
+from planner.auction import Outcome, clear_market
 from planner.lots import Box, contenders, contenders_within_hops, gather_lots
 from planner.preferences import Guess, Preferences
 from planner.problem import Problem
@@ -84,14 +84,26 @@ class Pricing:
             return self._search(flat, _COLD_WIDTH, work, down=mixed, up=True)
         return self._search(self.full_worths, _COLD_WIDTH, work, down=True, up=False)
 
-    def best_worths_near(self, worths: list[float], work: Work) -> list[float]:
-        """The same, but quicker if the answer is close to `worths`."""
+    def best_worths_near(
+        self, worths: list[float], work: Work, slack_bytes: float = 0.0
+    ) -> list[float]:
+        """The same, but quicker if the answer is close to `worths`.
+
+        It stops early once no other worths could lower the bound by more than `slack_bytes`.
+        """
         if len(self._live) < 2:
             return self.flat_bound().worths
-        return self._search(worths, WARM_WIDTH, work, down=True, up=True)
+        return self._search(worths, WARM_WIDTH, work, down=True, up=True, slack_bytes=slack_bytes)
 
     def _search(
-        self, worths: list[float], width: float, work: Work, *, down: bool, up: bool
+        self,
+        worths: list[float],
+        width: float,
+        work: Work,
+        *,
+        down: bool,
+        up: bool,
+        slack_bytes: float = 0.0,
     ) -> list[float]:
         """A side that has been opened stays open and the box grows, so the search ends."""
         problem, floors = self.problem, self.problem.overage_worth
@@ -113,10 +125,15 @@ class Pricing:
             rising = any(
                 excess_bytes[a] < 0 and worths[a] == box.highest[a] < 1 for a in self._live
             )
-            if not (falling or rising):
+            if not (falling or rising) or self._misfit_bytes(outcome) < slack_bytes:
                 break
             down, up, width = down or falling, up or rising, width**_WIDTH_GROWTH
         return worths
+
+    def _misfit_bytes(self, outcome: Outcome) -> float:
+        """How far the auction's split of the data falls short of the bound at its worths."""
+        terms = zip(*outcome, self.problem.overage_worth, strict=True)
+        return sum(excess * (w - (floor if excess > 0 else 1)) for w, excess, floor in terms)
 
     def _total_bytes(self, worths: Sequence[float], paths: BestPaths) -> float:
         problem, values = self.problem, paths.value

@@ -5,13 +5,13 @@ has drifted further, that takes hundreds of moves: growing it again at new price
 and better. The full search of a cold start is the last resort.
 """
 
-from planner.effort import best_of, descend, is_large, mender, open_border, within
+from planner.effort import best_of, bill_bytes, descend, is_large, mender, open_border, within
 from planner.forest import Forest
 from planner.growth import completed
 from planner.preferences import Guess
 from planner.priced import afresh
 from planner.prices import WARM_WIDTH, Bound, Pricing
-from planner.problem import Problem
+from planner.problem import NONE, Problem
 from planner.ties import restore_parents
 from planner.work import Work
 
@@ -19,6 +19,9 @@ from planner.work import Work
 _MEND_ABOVE = 0.002
 _REPRICE_ABOVE = 0.0075
 _REGROW_ABOVE = 0.02
+
+# Prices to grow from may leave the bound this share of the bill above its least.
+_PRICE_SLACK = 0.005
 
 # The work that each pass of mending may take, for each link.
 _MEND_EFFORT = 0.4
@@ -41,7 +44,8 @@ def from_warm(
 
     regrowing = not work.exhausted and _worth_regrowing(held, bound)
     if regrowing:
-        bound = pricing.bound_at(pricing.best_worths_near(worths, work))
+        slack_bytes = bill_bytes(held, _PRICE_SLACK)
+        bound = pricing.bound_at(pricing.best_worths_near(worths, work, slack_bytes))
         forests.append(_regrown(pricing, bound, work))
     if not regrowing or _worth_regrowing(best_of(forests), bound):
         bound = _mend(pricing, held, bound, work)
@@ -55,7 +59,8 @@ def from_warm(
 
 def _guess(forest: Forest, worths: list[float]) -> Guess:
     paths = zip(forest.account, forest.quality, strict=True)
-    return Guess(worths, [quality and worths[account] * quality for account, quality in paths])
+    value = [0.0 if account == NONE else worths[account] * quality for account, quality in paths]
+    return Guess(worths, value, forest.quality)
 
 
 def _worth_regrowing(forest: Forest, bound: Bound) -> bool:

@@ -42,8 +42,9 @@ class Timed(NamedTuple):
 
 
 FULL = (
-    Case(3000, 6, False, fields=10, rounds=5, turns=3),
-    Case(3000, 6, True, fields=10, rounds=5, turns=3),
+    Case(1000, 6, True, fields=10, rounds=5, turns=2),
+    Case(3000, 6, False, fields=10, rounds=5, turns=2),
+    Case(3000, 6, True, fields=10, rounds=5, turns=2),
     Case(30_000, 60, True, fields=2, rounds=3, turns=1),
 )
 QUICK = (Case(3000, 6, True, fields=2, rounds=3, turns=2),)
@@ -120,9 +121,9 @@ def main():
     header += ["Mean ratio", "Worst ratio", "Within 2", "Gap: mean / worst"]
     print_table("Planning beside one Dijkstra", header, rows)
     progress("tracing memory")
-    peak = peak_mb(network_for(cases[-1], 1))
+    peak = peak_mb(network_for(QUICK[0], 1))
     print(
-        f"\nA cold solve of {cases[-1].motes:,} motes holds at most {peak:.0f} MB beside its input."
+        f"\nA cold solve of {QUICK[0].motes:,} motes holds at most {peak:.0f} MB beside its input."
     )
 
 

@@ -6,6 +6,9 @@ from dataclasses import replace
 import pytest
 
 from planner import evaluate, solve
+from planner.preferences import Guess, Preferences
+from planner.problem import Problem
+from planner.search import best_paths
 from tests.planner import recount
 from tests.planner.networks import awkward, drawn, field, metered, redrawn
 
@@ -53,6 +56,36 @@ def test_a_drifting_field_stays_near_its_bound_and_few_parents_change(network, p
         recount.check(network, plan)
         assert plan.upper_bound - plan.objective <= 0.02 * plan.bill
         assert len(changed(earlier, plan)) < 0.2 * len(plan.parents)
+
+
+def test_a_field_that_has_drifted_far_is_planned_as_well_as_from_cold(network, plan):
+    later = redrawn(network, 0.2, random.Random(1))
+    warm, cold = solve(later, warm_start=plan), solve(later)
+    recount.check(later, warm)
+    assert warm.objective >= cold.objective - 0.01 * cold.bill
+    assert warm.upper_bound >= cold.upper_bound - recount.slack(cold)
+    assert warm.max_delivered_bytes == cold.max_delivered_bytes
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_guess_changes_no_path_and_no_near_link(seed):
+    rng = random.Random(seed)
+    problem = Problem(awkward(rng, 30), None)
+
+    def any_worths():
+        return [rng.choice([1.0, rng.uniform(0.6, 1), low]) for low in problem.overage_worth]
+
+    guessed = any_worths()
+    fewer = [{m: q for m, q in row.items() if rng.random() < 0.8} for row in problem.incoming]
+    known = [
+        best_paths(fewer, problem.sources(worths)).value
+        for worths in (guessed, [1.0] * len(guessed))
+    ]
+    with_guess, without = Preferences(problem, Guess(guessed, *known)), Preferences(problem, None)
+    assert with_guess.most_reliable == without.most_reliable
+    for worths in (guessed, any_worths(), any_worths()):
+        assert with_guess.paths(worths).value == pytest.approx(without.paths(worths).value)
+        assert with_guess.near(worths, 0.9) == without.near(worths, 0.9)
 
 
 def test_motes_may_leave_and_join(network, plan):
