@@ -1,6 +1,7 @@
 """Fixtures that start real processes, and end them whatever the test does."""
 
 import itertools
+import os
 import signal
 from contextlib import ExitStack
 
@@ -10,6 +11,9 @@ from tests.harness.brokers import Embedded, Mosquitto
 from tests.harness.client import Motes
 from tests.harness.daemon import Daemon
 from tests.harness.tools import find
+
+# The tests start hundreds of processes, and each would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture

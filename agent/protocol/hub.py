@@ -25,6 +25,7 @@ KEEPALIVE_BYTES = 2 * (2 + _TLS_RECORD_BYTES) + 3 * _TCP_SEGMENT_BYTES
 CONNECT_BYTES = 6000
 
 Step = Annotated[int, Field(ge=0, le=QUALITY_STEPS)]
+Shift = Annotated[int, Field(ge=-QUALITY_STEPS, le=QUALITY_STEPS)]
 Generation = Annotated[int, Field(ge=0, le=MAX_GENERATION)]
 Rate = Annotated[float, Field(ge=0, le=1e18)]
 Time = Annotated[float, Field(ge=0, le=1e10)]
@@ -77,8 +78,8 @@ class Sync(Packed):
     motes: ById[tuple[Time, Rate | None, ById[Step]]] = {}
     """Age, rate and all links of a mote that is new here."""
     added: ById[ById[Step]] = {}
-    changed: tuple[Items[Version], Items[Version], Items[Step]] = ([], [], [])
-    """Three columns: the step to the next mote in sorted order, the link's place, its quality."""
+    changed: tuple[Items[Version], Items[Version], Items[Shift]] = ([], [], [])
+    """Three columns: the stride to the next mote in sorted order, the link's place, its shift."""
     said: ById[tuple[Version, Id | None, Version]] = {}
     """The version and parent that a mote uses, and the version that its broker holds."""
     failed: bool = False

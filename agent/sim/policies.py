@@ -131,7 +131,7 @@ def _coarsened(config: Config, step_s: float, policy: str) -> Config:
     return config.model_copy(
         update={
             "gateway": None,
-            "hub": hub and hub.model_copy(update={"sync_interval": max(hub.sync_interval, step_s)}),
+            "hub": hub,
             "routing": routing.model_copy(
                 update={
                     "mode": "route",

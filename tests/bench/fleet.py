@@ -2,7 +2,8 @@
 
     python -m tests.bench.fleet [--quick]
 
-Traffic is measured with default settings, after the site has settled, and scaled to 30 days.
+Every message has its true timing, so a run covers hours: one stretch to settle, and a second that
+is measured and scaled to 30 days. Each stretch is a cycle, with its share of the fee and quota.
 """
 
 from collections import Counter
@@ -10,85 +11,87 @@ from statistics import mean
 
 from agent.protocol.hub import wire_bytes
 from agent.sim.ground import Ground
-from agent.sim.policies import FLEET, Scenario, run_policy
-from agent.sim.settings import HUB, site_config
+from agent.sim.settings import HUB, PAPER_PLAN, site_config
 from agent.sim.virtual.world import Air, World
 from agent.units import DAY_S, HOUR_S
-from tests.bench.month import objective
+from tests.bench.month import DATA_VALUE
 from tests.bench.report import is_quick, print_table, progress
 from tests.sim.sites import REPORT_S, seconds_to_fail_over, world_of
 
 MONTH_S = 30 * DAY_S
 QUOTA_BYTES = 4e9
+STRETCH_S = 8 * HOUR_S
+STRETCHES = MONTH_S / STRETCH_S
+SITES = {"One agent": None, "A gateway leads": "watch", "The centre leads": "lead"}
 
 
-def quality_row(seed):
-    progress(f"a month on field {seed}")
-    ground = Ground.random(1500, 6, seed)
-    scenario = Scenario(ground, site_config(ground.gateways), seed=seed)
-    one, fleet = run_policy(scenario, "priced"), run_policy(scenario, FLEET)
-    assert not fleet.loops
-    return (
-        *(seed, f"${one.bill:.2f}", f"${fleet.bill:.2f}"),
-        f"{fleet.delivered_bytes / one.delivered_bytes:.2%}",
-        f"{(objective(one) - objective(fleet)) / one.bill:.2%}",
+def run(motes, seed, role):
+    """Totals after each stretch, and the bytes a month of forwarding each tree's reports."""
+    ground = Ground.random(motes, 6, seed)
+    config = site_config(
+        ground.gateways,
+        PAPER_PLAN | {"cycle": STRETCH_S},
+        # So that one stretch brings a month's bytes and bill, which are rounded to the cent.
+        motes={"rate": 10 * STRETCHES * 2000 / motes},
+        hub=role and HUB | {"role": role},
     )
-
-
-def traffic(centre, settle_s, length_s):
-    """Bytes a month on each uplink, and those of forwarding each tree's reports instead."""
-    ground = Ground.random(2000, 6, seed=1)
-    config = site_config(ground.gateways, hub=HUB | {"role": centre or "watch"})
-    mesh = ground.mesh(settle_s + length_s, drift=0.1, seed=1)
-    world = World(config, mesh, Air(), seed=1, centre=centre is not None)
-    world.timeline.every(HOUR_S, lambda: mesh.radio.advance(world.timeline.now_s))
-    links = {name: world.hosts[name].agent.member.link for name in ground.gateways}
-    world.timeline.run(settle_s)
-    first = {name: sum(link.traffic_bytes.values()) for name, link in links.items()}
-    world.timeline.run(length_s)
-    scale = MONTH_S / length_s
-    used = {
-        name: (sum(it.traffic_bytes.values()) - first[name]) * scale for name, it in links.items()
-    }
-    forwarded = Counter()
+    mesh = ground.mesh(2 * STRETCH_S, drift=0.1, seed=seed)
+    world = World(config, mesh, Air(), seed, centre=role == "lead")
+    world.timeline.every(HOUR_S, lambda: (world.tally(), mesh.radio.advance(world.timeline.now_s)))
+    totals = []
+    for _ in range(2):
+        world.timeline.run(STRETCH_S)
+        world.tally()
+        overage = float(world.carrier.bill() - world.carrier.fees())
+        totals.append({"delivered": world.carrier.delivered_bytes, "overage": overage})
+        for name in ground.gateways if role else ():
+            totals[-1][name] = sum(world.hosts[name].agent.member.link.traffic_bytes.values())
+    assert not mesh.loops
+    forwarded = Counter(dict.fromkeys(ground.gateways, 0.0))
     for name in mesh.paths():
         size = wire_bytes(f"rootward/{config.site}/report/{name}", mesh.report(name, 0))
         forwarded[mesh.heard_at(name)] += size * MONTH_S / REPORT_S
-    return used, forwarded, first
+    return totals[0], {key: totals[1][key] - totals[0][key] for key in totals[0]}, forwarded
 
 
-def traffic_row(label, by_gateway):
+def traffic_row(label, by_gateway, scale=1):
     def shown(size_bytes):
-        return f"{size_bytes / 1e6:.1f} MB ({size_bytes / QUOTA_BYTES:.2%})"
+        return f"{size_bytes * scale / 1e6:.1f} MB ({size_bytes * scale / QUOTA_BYTES:.2%})"
 
-    first, *others = by_gateway.values()
+    first, *others = (by_gateway[f"g{number}"] for number in range(1, 7))
     return label, shown(first), shown(mean(others)), shown(max(others))
 
 
+def quality_row(label, own, one):
+    def objective(totals):
+        return DATA_VALUE * totals["delivered"] / 1e6 - totals["overage"]
+
+    fees = 6 * PAPER_PLAN["fee"]
+    return (
+        *(label, f"{own['delivered'] / 1e9:.2f} GB", f"${fees + own['overage']:.2f}"),
+        f"{(objective(one) - objective(own)) / (fees + one['overage']):.2%}",
+    )
+
+
 def main():
-    quick = is_quick(__doc__)
-    rows = []
-    for label, centre in (("A gateway leads", None), ("The centre leads", "lead")):
-        progress(f"traffic: {label}")
-        used, forwarded, first = traffic(
-            centre, *(6 * HOUR_S, 3 * HOUR_S) if quick else (DAY_S,) * 2
-        )
-        rows.append(traffic_row(label, used))
-        if centre is None:
-            rows.append(traffic_row("The same, while the site first settles, once", first))
-    forwarded = {name: forwarded[name] for name in used}
-    rows.append(traffic_row("Forwarding every report to the centre", forwarded))
+    motes, runs = 300 if is_quick(__doc__) else 2000, {}
+    for label, role in SITES.items():
+        progress(f"{motes} motes: {label}")
+        runs[label] = run(motes, 1, role)
+    alone, *fleets = SITES
+    rows = [traffic_row(label, runs[label][1], STRETCHES) for label in fleets]
+    rows.append(traffic_row("Forwarding every report instead", runs[alone][2]))
+    rows.append(traffic_row("The first 8 hours, once (a gateway leads)", runs[fleets[0]][0]))
     header = ("A month of", "First gateway", "Others: mean", "Others: most")
     print_table("Traffic with the hub", header, rows)
+    header = ("Site", "Delivered", "Bill", "Objective lost, of the bill")
+    rows = [quality_row(label, runs[label][1], runs[alone][1]) for label in SITES]
+    print_table("A fleet beside one agent", header, rows)
 
     progress("failover")
     waits_s = [seconds_to_fail_over(world_of(100, 3, seed, fleet=True)) for seed in range(10)]
     header = ("Leaders killed", "Until the next has planned: worst", "`failover` and two rounds")
     print_table("Failover", header, [(len(waits_s), f"{max(waits_s):.0f} s", "1200 s")])
-
-    header = ("Field", "One agent's bill", "Fleet's bill", "Data", "Objective lost, of the bill")
-    rows = [quality_row(seed) for seed in range(1, 2 if quick else 5)]
-    print_table("A fleet beside one agent", header, rows)
 
 
 if __name__ == "__main__":

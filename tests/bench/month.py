@@ -1,4 +1,4 @@
-"""Thirty days of drifting links through the real core, beside three peers.
+"""Thirty days of drifting links through the real core, beside two peers.
 
     python -m tests.bench.month [--quick]
 
@@ -22,7 +22,6 @@ QUOTA_MB, FEE, OVERAGE = 4000, PAPER_PLAN["fee"], PAPER_PLAN["overage_per_mb"]
 DATA_VALUE = 2 * OVERAGE
 POLICIES = {
     IDEAL: "Best paths on the true links",
-    "max-throughput": "Best paths on reported links",
     "impro-appro-once": "Impro_Appro, computed once",
     "priced": "Rootward",
 }
@@ -102,7 +101,7 @@ def field_row(seed, outcomes):
 
 
 def main():
-    seeds = range(1, 2 if is_quick(__doc__) else 7)
+    seeds = range(1, 2 if is_quick(__doc__) else 5)
     runs = [run(seed) for seed in seeds]
     header = ("Routing", "Data: mean / worst", "Overage", "Bill", "Gap to hindsight: mean / worst")
     print_table("A month", header, [policy_row(policy, runs) for policy in POLICIES])

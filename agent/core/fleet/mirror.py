@@ -102,10 +102,11 @@ def _best_known(mote: Mirrored) -> dict[str, int]:
 
 def _apply_changes(tree: Tree, sync: Sync) -> None:
     names, position = sorted(tree.motes) if sync.changed[0] else [], 0
-    for stride, place, step in zip(*sync.changed, strict=True):
+    for stride, place, shift in zip(*sync.changed, strict=True):
         position += stride
         links = tree.motes[names[position]].links
-        links[list(links)[place]] = step
+        neighbour = list(links)[place]
+        links[neighbour] = min(max(links[neighbour] + shift, 0), QUALITY_STEPS)
     for name, added in sync.added.items():
         tree.motes[name].links |= added
     for name, said in sync.said.items():

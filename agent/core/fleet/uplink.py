@@ -8,16 +8,13 @@ from dataclasses import dataclass
 
 from agent.config.models import Config
 from agent.core.billing.ledger import Ledger
+from agent.core.fleet.news import News
 from agent.core.fleet.usage import share_usage
 from agent.core.routing.estimate import expected
 from agent.core.routing.links import Mote, Presence
 from agent.core.routing.mesh import Mesh
 from agent.protocol.hub import QUALITY_STEPS, Sync
 
-# A link near a mote's best may become its parent, so a small change in it is news.
-_CONTENDER_SHARE = 0.7
-_FINE_STEPS = 6
-_COARSE_STEPS = 24
 _PROMPT_SHARE = 1 / 30
 _LONGEST_PROMPT_S = 30.0
 
@@ -26,6 +23,8 @@ _LONGEST_PROMPT_S = 30.0
 class Shared:
     links: dict[str, int]
     rate: float | None
+    heard_s: float
+    """Of the report that `links` was last compared with."""
     said: tuple[int, str | None, int] = (0, None, 0)
 
 
@@ -34,7 +33,7 @@ class Uplink:
         self.shared: dict[str, Shared] = {}
         self._mesh, self._ledger = mesh, ledger
         self._session, self._n = session, 0
-        self._news: set[str] = set()
+        self._noted: set[str] = set()
         self._failed: set[str] = set()
         self._renounced: set[str] = set()
         self._whole_wanted = self._usage_wanted = False
@@ -58,7 +57,7 @@ class Uplink:
 
     def note(self, name: str, mono_s: float, *, failed: bool = False) -> None:
         """Have the mote looked at in a sync soon, together with whatever else happens by then."""
-        self._news.add(name)
+        self._noted.add(name)
         if failed:
             self._failed.add(name)
         self._due_s = min(self._due_s, mono_s + self._prompt_s)
@@ -66,13 +65,13 @@ class Uplink:
     def leave(self, name: str) -> None:
         """The leader has the mote elsewhere. If it speaks here again, it is announced as new."""
         if name in self.shared:
-            self._news.add(name)
+            self._noted.add(name)
             self._renounced.add(name)
 
     def forget(self, name: str) -> None:
         self._failed.discard(name)
         if name not in self.shared:
-            self._news.discard(name)
+            self._noted.discard(name)
 
     def share_usage_soon(self, mono_s: float) -> None:
         self._usage_wanted = True
@@ -93,10 +92,13 @@ class Uplink:
         if sync.whole:
             self.shared.clear()
             self._usage_shared_s = None
-        names = self._mesh.table.motes.keys() | self.shared.keys() if regular else self._news
-        changes = {}
-        for name in sorted(names):
-            changes[name] = self._describe(name, sync, regular or name in self._failed, mono_s)
+        names = self._mesh.table.motes.keys() | self.shared.keys() if regular else self._noted
+        examined = names if regular else self._failed
+        news = News(self._mesh.table.motes, self._config.gateways) if examined else None
+        changes = {
+            name: self._describe(name, sync, news if name in examined else None, mono_s)
+            for name in sorted(names)
+        }
         sync.changed = _columns(self.shared, changes)
         sync.failed = bool(self._failed)
         if regular or self._usage_wanted:
@@ -105,13 +107,13 @@ class Uplink:
             self._usage_shared_s = self._ledger.tick.time_s
         if regular:
             self._regular_due_s = mono_s + self._interval_s
-        self._news, self._failed, self._renounced = set(), set(), set()
+        self._noted, self._failed, self._renounced = set(), set(), set()
         self._due_s = float("inf")
         self._whole_wanted = self._usage_wanted = False
         return sync
 
-    def _describe(self, name: str, sync: Sync, with_links: bool, mono_s: float) -> dict[int, int]:
-        """Write the mote's news into the sync, but return its changed links by place."""
+    def _describe(self, name: str, sync: Sync, news: News | None, mono_s: float) -> dict[int, int]:
+        """Write the mote's news into the sync, but return its links' shifts by place."""
         table = self._mesh.table
         mote, shared = table.motes.get(name), self.shared.get(name)
         here = (Presence.LIVE, Presence.AWAITED)
@@ -122,13 +124,18 @@ class Uplink:
         changes: dict[int, int] = {}
         if name in self._renounced:
             shared = None
-        if shared is None or with_links:
+        if shared is None or (news and shared.heard_s != mote.heard_s):
             links = self._steps(mote, mono_s)
             if shared is None or _outgrown(shared, mote, links):
-                shared = self.shared[name] = Shared(links, mote.rate)
+                # The best links change most often, and low places compress best.
+                links = dict(sorted(links.items(), key=lambda link: -link[1]))
+                shared = self.shared[name] = Shared(links, mote.rate, mote.heard_s)
                 sync.motes[name] = (round(mono_s - mote.heard_s), mote.rate, dict(links))
-            else:
-                changes = _update(shared, links, mote.parent)
+            elif news:
+                changes, shared.heard_s = news.changes(name, shared.links, links), mote.heard_s
+                neighbours = list(shared.links)
+                for place, shift in changes.items():
+                    shared.links[neighbours[place]] += shift
                 if added := {to: step for to, step in links.items() if to not in shared.links}:
                     sync.added[name] = added
                     shared.links |= added
@@ -156,28 +163,17 @@ def _outgrown(shared: Shared, mote: Mote, links: dict[str, int]) -> bool:
     return rate_moved or len(shared.links) > 2 * len(links) + 4
 
 
-def _update(shared: Shared, links: dict[str, int], parent: str | None) -> dict[int, int]:
-    contender_step = _CONTENDER_SHARE * max(links.values(), default=0)
-    changes = {}
-    for place, (neighbour, old) in enumerate(shared.links.items()):
-        new = links.get(neighbour, 0)
-        fine = neighbour == parent or max(old, new) >= contender_step
-        if abs(new - old) >= (_FINE_STEPS if fine else _COARSE_STEPS) or (old == 0) != (new == 0):
-            changes[place] = shared.links[neighbour] = new
-    return changes
-
-
 def _columns(
     shared: dict[str, Shared], changes: dict[str, dict[int, int]]
 ) -> tuple[list[int], list[int], list[int]]:
     strides: list[int] = []
     places: list[int] = []
-    steps: list[int] = []
+    shifts: list[int] = []
     last = 0
     for position, name in enumerate(sorted(shared) if any(changes.values()) else ()):
-        for place, step in changes.get(name, {}).items():
+        for place, shift in changes.get(name, {}).items():
             strides.append(position - last)
             places.append(place)
-            steps.append(step)
+            shifts.append(shift)
             last = position
-    return strides, places, steps
+    return strides, places, shifts
