@@ -146,6 +146,7 @@ class Rig:
         self.published.append((mote, payload))
         if not payload:
             self.retained.pop(mote, None)
+            self._held.pop(mote, None)
             return
         self.retained[mote] = payload
         if self.obedient is True or mote in (self.obedient or ()):

@@ -103,13 +103,29 @@ def plan_round(given: RoundInput) -> RoundResult:
         best_path,
         stated,
         targets,
-        changes=Counter(
-            "joined" if mote not in given.parents else "repaired" if mote in forced else "improved"
-            for mote, parent in plan.parents.items()
-            if given.parents.get(mote) != parent
-        ),
+        changes=_changes(plan, forced, ideal.prices, given.parents),
         deferred=sum(plan.parents.get(mote) != parent for mote, parent in wanted.parents.items()),
     )
+
+
+def _changes(
+    plan: Plan, forced: Collection[str], prices: Mapping[str, float], before: Mapping[str, str]
+) -> Counter[str]:
+    """Why each mote that gets a new parent does."""
+
+    def why(mote: str) -> str:
+        if mote not in before:
+            return "joined"
+        if mote in forced:
+            return "repaired"
+        root, seen = mote, set()
+        while root in before and root not in seen:
+            seen.add(root)
+            root = before[root]
+        cheaper = prices.get(plan.paths[mote].gateway, 0.0) < prices.get(root, 0.0)
+        return "balanced" if cheaper else "improved"
+
+    return Counter(why(mote) for mote, parent in plan.parents.items() if before.get(mote) != parent)
 
 
 def _solve(network: Network, given: RoundInput, warm_start: Plan | None) -> Plan:

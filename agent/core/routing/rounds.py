@@ -145,7 +145,7 @@ class Rounds:
             unreachable=len(plan.unreachable),
             joined=changes.get("joined", 0),
             repaired=changes.get("repaired", 0),
-            improved=changes.get("improved", 0),
+            improved=changes.get("improved", 0) + changes.get("balanced", 0),
             deferred=result.deferred,
             delivered_share=plan.delivered_bytes / most_bytes if most_bytes else 1.0,
             summary=_summary(given, result),
@@ -184,10 +184,13 @@ def _summary(given: RoundInput, result: RoundResult) -> str:
     if given.hold:
         return "took stock of the forest as it stands"
     changes = result.changes
-    improved = "moved as the forest takes shape" if given.budget is None else "moved for a gain"
+    improved = (
+        "moved as the forest takes shape" if given.budget is None else "moved to a better path"
+    )
     parts = [
         (changes.get("joined", 0), "given a first parent"),
         (changes.get("repaired", 0), "moved off a failed path"),
+        (changes.get("balanced", 0), "moved to a gateway with quota to spare"),
         (changes.get("improved", 0), improved),
         (result.deferred, "left for a later round"),
         (len(given.stubborn), "not answering"),

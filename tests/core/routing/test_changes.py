@@ -43,7 +43,7 @@ def test_the_budget_goes_to_the_greatest_gains_and_the_rest_follow():
     rig.report(better)
     record = rig.round()
     assert {mote for mote, parent in rig.parents.items() if parent == "g2"} == {"3", "4"}
-    assert record.summary == "2 moved for a gain, 3 left for a later round"
+    assert record.summary == "2 moved to a better path, 3 left for a later round"
     rig.live(better, reports=2)
     assert set(rig.parents.values()) == {"g2"}
 
