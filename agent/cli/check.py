@@ -18,7 +18,10 @@ def check(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check the configuration. Exit 2 means a bad setting, and 1 a failed --connect check."""
+    """Check the configuration, and what it connects to.
+
+    Exit 2 means a bad setting, and 1 a failed --connect check.
+    """
     from agent.daemon.preflight import Finding, preflight
     from agent.daemon.settings import load_settings
 

@@ -20,7 +20,7 @@ def explain(
     config: ConfigPath = DEFAULT_CONFIG,
     as_json: AsJson = False,
 ) -> None:
-    """Show a mote's path, the other parents that it could have, and why each lost."""
+    """Show a mote's path, and why each other parent lost."""
     answer = ask(config, "explain", mote=mote)
     if as_json:
         print_json(answer)

@@ -23,7 +23,7 @@ def export(
     ] = Format.CSV,
     as_json: AsJson = False,
 ) -> None:
-    """Print the links of the latest round, as a file that `rootward plan` reads.
+    """Print the live network as a file that `rootward plan` reads.
 
     Example: rootward export | rootward plan - --config /etc/rootward/rootward.toml --compare
     """

@@ -36,7 +36,10 @@ def init(
         ),
     ] = None,
 ) -> None:
-    """Write a commented configuration that works. An existing file is never replaced."""
+    """Write a commented configuration that works.
+
+    An existing file is never replaced.
+    """
     from agent.config.load import parse_toml
     from agent.config.models import Config
 

@@ -4,9 +4,10 @@ Each subcommand imports what it needs when it runs, so that `plan` does not pay 
 """
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from agent import __version__
 from agent.cli import (
@@ -26,8 +27,28 @@ from agent.cli import (
 from agent.errors import InputError, RunError
 from agent.ids import printable
 
+
+def _bare(parameters: list[Any]) -> list[Any]:
+    """Typer would show a switch as `--json <bool>`, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare(super().get_params(ctx))
+
+
 app = typer.Typer(
     name="rootward",
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -57,8 +78,10 @@ for panel, commands in {
     "Try without a site": (demo.demo, plan.plan, advise.advise, simulate.simulate),
 }.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
-app.add_typer(usage.usage, name="usage", rich_help_panel="Watch and steer")
+        app.command(cls=_Command, rich_help_panel=panel)(command)
+for subcommand in usage.usage.registered_commands:
+    subcommand.cls = _Command
+app.add_typer(usage.usage, name="usage", cls=_Group, rich_help_panel="Watch and steer")
 
 
 def main() -> None:

@@ -5,7 +5,10 @@ from agent.cli.tables import say
 
 
 def pause(config: ConfigPath = DEFAULT_CONFIG) -> None:
-    """Hold the forest as it stands, also across restarts. Leases and metering go on."""
+    """Hold the forest as it stands, also across restarts.
+
+    Leases and metering go on.
+    """
     ask_or_open(config, "pause", paused=True)
     say("Paused: no parent changes, not even to repair, until `rootward resume`.")
 

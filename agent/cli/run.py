@@ -6,7 +6,9 @@ from agent.cli.site import DEFAULT_CONFIG, ConfigPath
 
 
 def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
-    """Run the daemon: take reports, publish routes, meter use and serve /metrics.
+    """Run the daemon.
+
+    It takes reports, publishes routes, meters use and serves /metrics.
 
     SIGHUP reloads the configuration. SIGTERM and Ctrl-C save the state and stop.
     """

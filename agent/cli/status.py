@@ -14,7 +14,7 @@ Json = dict[str, Any]
 
 
 def status(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
-    """Show the running daemon's health, motes, gateways and latest rounds."""
+    """Show health, motes, gateways and the latest rounds."""
     site = ask(config, "status")
     if as_json:
         print_json(site)

@@ -31,7 +31,10 @@ def show(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Show each gateway's use, spend and forecast. It works whether or not the daemon runs."""
+    """Show each gateway's use, spend and forecast.
+
+    It works whether or not the daemon runs.
+    """
     if context.invoked_subcommand:
         context.default_map = {context.invoked_subcommand: {"config": config}}
         return
