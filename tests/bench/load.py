@@ -1,0 +1,102 @@
+"""How fast the real daemon takes reports from Mosquitto, beside a bare paho subscriber.
+
+    python -m tests.bench.load [--quick]
+
+A burst of QoS 1 reports from 3,000 motes is written to the broker as fast as it takes them. The
+rate is the burst's size over the time until the subscriber has counted the last report.
+"""
+
+import json
+import multiprocessing
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+from paho.mqtt.client import CallbackAPIVersion, Client, MQTTv5
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from tests.bench.flood import flood, reports_of, running_site, site_of
+from tests.bench.report import is_quick, print_table, progress
+from tests.harness.brokers import Mosquitto
+from tests.harness.waiting import until
+
+MOTES, REPEATS = 3000, 15
+CASES = {"Between rounds": "1h", "With rounds back to back": "0.1s"}
+
+
+def bare_subscriber(port, count, ready):
+    client, left = Client(CallbackAPIVersion.VERSION2, protocol=MQTTv5), [count]
+
+    def on_message(_client, _data, message):
+        json.loads(message.payload)
+        left[0] -= 1
+        if not left[0]:
+            client.disconnect()
+
+    client.on_connect = lambda *_: client.subscribe("rootward/creek/report/+", 1)
+    client.on_subscribe, client.on_message = lambda *_: ready.set(), on_message
+    properties = Properties(PacketTypes.CONNECT)
+    properties.ReceiveMaximum = 65535
+    client.connect("127.0.0.1", port, properties=properties)
+    client.loop_forever()
+
+
+def bare_rate(reports):
+    with tempfile.TemporaryDirectory() as folder:
+        broker, ready = Mosquitto(Path(folder)).start(), multiprocessing.Event()
+        try:
+            peer = multiprocessing.Process(
+                target=bare_subscriber, args=(broker.port, len(reports), ready), daemon=True
+            )
+            peer.start()
+            ready.wait()
+            began_s = time.monotonic()
+            with flood(broker.port, reports):
+                peer.join()
+            return len(reports) / (time.monotonic() - began_s)
+        finally:
+            broker.stop()
+
+
+def daemon_rate(field, reports, interval):
+    """The rate, the slowest scrape, and the rounds that ended meanwhile. A loss never returns."""
+    with running_site(field, routing={"interval": interval}) as (broker, daemon):
+
+        def accepted():
+            began_s = time.monotonic()
+            count = daemon.metric("reports_total", result="accepted")
+            scrapes_s.append(time.monotonic() - began_s)
+            time.sleep(0.2)
+            return count
+
+        with flood(broker.port, reports[:MOTES]):
+            until(lambda: daemon.metric("motes", state="unconfirmed") > 0.95 * MOTES)
+            time.sleep(15)  # For the last early round, and the first assignments to go out.
+        scrapes_s, rounds, began_s = [], daemon.metric("rounds_total"), time.monotonic()
+        with flood(broker.port, reports):
+            until(lambda: accepted() == MOTES + len(reports), 300)
+        rate = len(reports) / (time.monotonic() - began_s - 0.2)
+        return rate, max(scrapes_s), daemon.metric("rounds_total") - rounds
+
+
+def main():
+    runs, field, rows = range(1 if is_quick(__doc__) else 3), site_of(MOTES), []
+    for kind, counts in (("numbers", False), ("tx and ack", True)):
+        reports = reports_of(field, counts=counts) * REPEATS
+        bare = median(bare_rate(reports) for _ in runs)
+        for case, interval in CASES.items():
+            progress(f"{kind}: {case}")
+            rates, scrapes_s, rounds = zip(
+                *(daemon_rate(field, reports, interval) for _ in runs), strict=True
+            )
+            rate = median(rates)
+            figures = (f"{rate:,.0f}", f"{bare:,.0f}", f"{rate / bare:.2f}")
+            rows.append((case, kind, *figures, f"{median(rounds):g}", f"{max(scrapes_s):.2f} s"))
+    header = ("When", "Links as", "Reports a second", "Bare paho", "Ratio", "Rounds")
+    print_table("Reports of 22 links, none lost", (*header, "Slowest scrape"), rows)
+
+
+if __name__ == "__main__":
+    main()
