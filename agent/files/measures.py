@@ -14,6 +14,7 @@ from agent.quality import from_curve, from_etx, from_rssi
 _FIXED_POINT_ETX = 128
 _THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\1\d{3})*\s*")
 _PRINTED_FLOAT = re.compile(r"\s*\d+\.000\s*")
+_DECIMAL_COMMA = re.compile(r"\s*-?(?:0,\d+|\d+,\d\d?)\s*")
 _MARKED = re.compile(r"\d[.,' \xa0\u202f]\d")
 
 
@@ -114,7 +115,7 @@ def _from_counts(table: Table, sent_column: int, received_column: int) -> list[f
 
 
 def frame_counts(table: Table, *columns: int) -> list[list[float]]:
-    if marked := _with_thousands_marks({c for column in columns for c in table.columns[column]}):
+    if marked := _with_thousands_marks(table, columns):
         whole = {cell: re.sub(r"\D", "", cell) for cell in marked}
         table.source.notes.append(f"read counts such as {marked[0]!r} as {whole[marked[0]]}")
         rewritten = list(table.columns)
@@ -127,15 +128,19 @@ def frame_counts(table: Table, *columns: int) -> list[list[float]]:
     return counts
 
 
-def _with_thousands_marks(cells: set[str]) -> list[str]:
+def _with_thousands_marks(table: Table, columns: tuple[int, ...]) -> list[str]:
     """A count is whole, so `1.200` is 1200, unless the other cells show that it is a decimal."""
+    cells = {cell for column in columns for cell in table.columns[column]}
     marked = sorted(filter(_MARKED.search, cells))
     if not marked or not all(map(_THOUSANDS.fullmatch, marked)):
         return []
-    if all(map(_PRINTED_FLOAT.fullmatch, marked)):
+    decimal_commas = any(any(map(_DECIMAL_COMMA.fullmatch, column)) for column in table.columns)
+    if not decimal_commas and all(map(_PRINTED_FLOAT.fullmatch, marked)):
         # Beside 87, 100.000 is a hundred. Beside 870, 1.000 is a thousand.
         bare = [float(cell) for cell in cells if cell.strip().isdecimal()]
         if max(bare, default=0) <= max(float(cell.strip()) for cell in marked):
+            whole = marked[0].strip().removesuffix(".000")
+            table.source.notes.append(f"read counts such as {marked[0]!r} as {whole}")
             return []
     return marked
 

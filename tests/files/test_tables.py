@@ -36,6 +36,14 @@ def test_a_mark_in_a_count_is_told_by_the_other_counts(sent, received):
     assert read(f"src;dst;sent;received\na;b;{sent};{received}\n").links["a"] == {"b": 0.5}
 
 
+@pytest.mark.parametrize(("pdr", "frames"), [("0,5", 1000), ("0.5", 1)])
+def test_a_mark_in_a_lone_count_is_told_by_the_decimals_and_said(pdr, frames):
+    text = f"datetime;src;dst;channel;pdr;tx_count\n2026-01-07;a;b;11;{pdr};1.000\n"
+    trace = read(text, timed=True)
+    assert trace.samples[0].frames == frames
+    assert f"read counts such as '1.000' as {frames}" in trace.notes
+
+
 @pytest.mark.parametrize(
     ("text", "place", "flag", "options", "quality"),
     [
