@@ -1,6 +1,6 @@
 """The priced algorithm: grow the forest that the prices favour, and mend its lumps."""
 
-from planner.effort import best_of, descend, is_large, mender, open_border, within
+from planner.effort import best_of, descend, mender, open_border, within
 from planner.forest import Forest
 from planner.growth import completed, discounted, shallow
 from planner.prices import Bound, Pricing
@@ -10,6 +10,9 @@ from planner.work import Work
 # Each step is taken only while the gap to the bound is above its share of the bill.
 _KICK_ABOVE = 0.001
 _BRANCH_ABOVE = 0.004
+
+# Branching triples the time, and in the smallest networks the gap is mostly the bound's own.
+_BRANCH_ABOVE_MOTES = 40
 
 # The work that each step may take, for each link.
 _DESCENT_EFFORT = 10.0
@@ -26,7 +29,7 @@ def afresh(pricing: Pricing, bound: Bound, work: Work) -> Forest:
     problem = pricing.problem
     forests = _grown(pricing, bound, work)
     if (
-        is_large(problem)
+        len(problem.motes) > _BRANCH_ABOVE_MOTES
         and not problem.limits_shape
         and not within(forests[0], bound, _BRANCH_ABOVE)
     ):
