@@ -92,6 +92,7 @@ def shunning_g1(plan=None):
     rig.agent.set_usage("g1", 4 * GB, rig.now)
     rig.wait(60)
     assert rig.parents == {"a": "g2"}
+    assert rig.agent.rounds.records[-1].summary == "1 moved to a gateway with quota to spare"
     return rig
 
 
