@@ -18,6 +18,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from agent.mqtt.batching import BatchingClient
 from agent.mqtt.endpoint import Endpoint
 
 _IN_FLIGHT = 20
@@ -64,7 +65,7 @@ class Session:
         self._subscribing: dict[int, list[str]] = {}
         self._filters: tuple[str, ...] = ()
         protocol = MQTTProtocolVersion.MQTTv5 if version_5 else MQTTProtocolVersion.MQTTv311
-        client = self._client = Client(
+        client = self._client = BatchingClient(
             CallbackAPIVersion.VERSION2,
             identity.client_id,
             protocol=protocol,
@@ -120,9 +121,10 @@ class Session:
                 if waker:
                     selector.register(waker, selectors.EVENT_READ)
                 decrypted = isinstance(link, ssl.SSLSocket) and link.pending()
-                selector.select(0 if decrypted else timeout_s)
-            codes = (self._read(), client.loop_write(), client.loop_misc())
-            self.alive = not any(codes)
+                selector.select(0 if decrypted or client.has_unread else timeout_s)
+            with client.corked():
+                code = self._read()
+            self.alive = not any((code, client.loop_write(), client.loop_misc()))
         news, self._news = self._news, News()
         return news
 
@@ -135,12 +137,12 @@ class Session:
             link.close()
 
     def _read(self) -> MQTTErrorCode:
-        messages = self._news.messages
-        while True:
-            count = len(messages)
-            code = self._client.loop_read()
-            if code or not count < len(messages) < _BATCH:
-                return code
+        client = self._client
+        while not (code := client.loop_read()) and client.has_unread:
+            if len(self._news.messages) >= _BATCH:
+                client.read_ahead()
+                break
+        return code
 
     def _on_connect(self, _c: Client, _u: Any, _f: Any, reason: ReasonCode, _p: Any) -> None:
         self.accepted = not reason.is_failure

@@ -10,6 +10,7 @@ from collections import Counter
 from statistics import mean
 
 from agent.protocol.hub import wire_bytes
+from agent.sim.field import random_field, side_for
 from agent.sim.ground import Ground
 from agent.sim.settings import HUB, PAPER_PLAN, site_config
 from agent.sim.virtual.world import Air, World
@@ -27,7 +28,8 @@ SITES = {"One agent": None, "A gateway leads": "watch", "The centre leads": "lea
 
 def run(motes, seed, role):
     """Totals after each stretch, and the bytes a month of forwarding each tree's reports."""
-    ground = Ground.random(motes, 6, seed)
+    field = random_field(motes, 6, seed, side_m=side_for(motes, 2000))
+    ground = Ground(field.links, field.gateways)
     config = site_config(
         ground.gateways,
         PAPER_PLAN | {"cycle": STRETCH_S},

@@ -13,6 +13,8 @@ from tests.harness.brokers import Mosquitto
 from tests.harness.daemon import Daemon
 
 LINKS = 22
+# By default the broker would drop most of a burst that comes faster than any subscriber reads.
+BROKER = "allow_anonymous true\nmax_queued_messages 100000"
 _CONNECT = b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"
 
 
@@ -38,7 +40,7 @@ def reports_of(field, *, counts=False):
 @contextmanager
 def running_site(field, **settings):
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        broker = Mosquitto(Path(folder)).start()
+        broker = Mosquitto(Path(folder), BROKER).start()
         stack.callback(broker.stop)
         gateways = {name: {"data_plan": "basic"} for name in field.gateways}
         daemon = Daemon(Path(folder) / "daemon", broker.url, gateways=gateways, **settings)

@@ -13,11 +13,11 @@ import time
 from pathlib import Path
 from statistics import median
 
-from paho.mqtt.client import CallbackAPIVersion, Client, MQTTv5
+from paho.mqtt.client import CallbackAPIVersion, Client, MQTTv5, MQTTv311
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from tests.bench.flood import flood, reports_of, running_site, site_of
+from tests.bench.flood import BROKER, flood, reports_of, running_site, site_of
 from tests.bench.report import is_quick, print_table, progress
 from tests.harness.brokers import Mosquitto
 from tests.harness.waiting import until
@@ -26,8 +26,8 @@ MOTES, REPEATS = 3000, 15
 CASES = {"Between rounds": "1h", "With rounds back to back": "0.1s"}
 
 
-def bare_subscriber(port, count, ready):
-    client, left = Client(CallbackAPIVersion.VERSION2, protocol=MQTTv5), [count]
+def bare_subscriber(port, count, protocol, ready):
+    client, left = Client(CallbackAPIVersion.VERSION2, protocol=protocol), [count]
 
     def on_message(_client, _data, message):
         json.loads(message.payload)
@@ -39,22 +39,25 @@ def bare_subscriber(port, count, ready):
     client.on_subscribe, client.on_message = lambda *_: ready.set(), on_message
     properties = Properties(PacketTypes.CONNECT)
     properties.ReceiveMaximum = 65535
-    client.connect("127.0.0.1", port, properties=properties)
+    client.connect("127.0.0.1", port, properties=properties if protocol == MQTTv5 else None)
     client.loop_forever()
 
 
-def bare_rate(reports):
+def bare_rate(reports, protocol):
     with tempfile.TemporaryDirectory() as folder:
-        broker, ready = Mosquitto(Path(folder)).start(), multiprocessing.Event()
+        broker, ready = Mosquitto(Path(folder), BROKER).start(), multiprocessing.Event()
         try:
             peer = multiprocessing.Process(
-                target=bare_subscriber, args=(broker.port, len(reports), ready), daemon=True
+                target=bare_subscriber,
+                args=(broker.port, len(reports), protocol, ready),
+                daemon=True,
             )
             peer.start()
             ready.wait()
             began_s = time.monotonic()
             with flood(broker.port, reports):
-                peer.join()
+                peer.join(300)
+            assert peer.exitcode == 0
             return len(reports) / (time.monotonic() - began_s)
         finally:
             broker.stop()
@@ -73,7 +76,7 @@ def daemon_rate(field, reports, interval):
 
         with flood(broker.port, reports[:MOTES]):
             until(lambda: daemon.metric("motes", state="unconfirmed") > 0.95 * MOTES)
-            time.sleep(15)  # For the last early round, and the first assignments to go out.
+            time.sleep(10)  # For the last early round, and the first assignments to go out.
         scrapes_s, rounds, began_s = [], daemon.metric("rounds_total"), time.monotonic()
         with flood(broker.port, reports):
             until(lambda: accepted() == MOTES + len(reports), 300)
@@ -85,16 +88,16 @@ def main():
     runs, field, rows = range(1 if is_quick(__doc__) else 3), site_of(MOTES), []
     for kind, counts in (("numbers", False), ("tx and ack", True)):
         reports = reports_of(field, counts=counts) * REPEATS
-        bare = median(bare_rate(reports) for _ in runs)
+        peers = [median(bare_rate(reports, it) for _ in runs) for it in (MQTTv5, MQTTv311)]
         for case, interval in CASES.items():
             progress(f"{kind}: {case}")
             rates, scrapes_s, rounds = zip(
                 *(daemon_rate(field, reports, interval) for _ in runs), strict=True
             )
             rate = median(rates)
-            figures = (f"{rate:,.0f}", f"{bare:,.0f}", f"{rate / bare:.2f}")
+            figures = (f"{rate:,.0f}", *(f"{rate / bare:.2f} of {bare:,.0f}" for bare in peers))
             rows.append((case, kind, *figures, f"{median(rounds):g}", f"{max(scrapes_s):.2f} s"))
-    header = ("When", "Links as", "Reports a second", "Bare paho", "Ratio", "Rounds")
+    header = ("When", "Links as", "Reports a second", "Bare paho, MQTT 5", "MQTT 3.1.1", "Rounds")
     print_table("Reports of 22 links, none lost", (*header, "Slowest scrape"), rows)
 
 

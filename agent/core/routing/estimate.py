@@ -24,12 +24,11 @@ _COLLAPSE_SIGMAS = 3.0
 
 def sample(measured: Measurement, settings: Links) -> tuple[float, float] | None:
     """The quality and its weight, or None if the mote has not measured the link."""
-    if "tx" in measured or "ack" in measured:
-        tx, ack = measured.get("tx"), measured.get("ack")
-        if tx is None or ack is None or ack > tx:
-            raise RefusedError(Reason.INVALID, f"tx = {tx}, ack = {ack}: send both, ack at most tx")
-        if tx:
-            return ack / tx, min(float(tx), _HEAVIEST_FRAMES)
+    tx, ack = measured.get("tx"), measured.get("ack")
+    if tx and ack is not None and ack <= tx:
+        return ack / tx, float(tx) if tx < _HEAVIEST_FRAMES else _HEAVIEST_FRAMES
+    if tx or ack or tx != ack:
+        raise RefusedError(Reason.INVALID, f"tx = {tx}, ack = {ack}: send both, ack at most tx")
     if etx := measured.get("etx"):
         return from_etx(etx, settings.etx_scale), NOMINAL_FRAMES
     if rssi := measured.get("rssi"):
