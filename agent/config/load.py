@@ -44,6 +44,7 @@ def load_toml(path: Path, model: type[Model]) -> Model:
     except OSError as error:
         absent = isinstance(error, FileNotFoundError) and model is Config
         remedy = "write one with `rootward init`, or name it with --config" if absent else None
+        remedy = "run the command with sudo" if isinstance(error, PermissionError) else remedy
         raise InputError(f"{path}: {error.strerror}; {remedy or 'check the path'}") from None
     if len(raw) > _MAX_BYTES:
         raise InputError(f"{path}: over {_MAX_BYTES} bytes, too large for settings; check the path")
