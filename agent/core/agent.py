@@ -60,6 +60,8 @@ class Agent:
             self._rollout.floor_v = routing.site.floor_v
             self.control = Solo(config, self.mesh, self.rounds, self._rollout)
         self.mesh.control = self.control
+        if routing.motes:
+            self.rounds.request("the agent restarted", now.mono_s)
 
     @property
     def paused(self) -> bool:

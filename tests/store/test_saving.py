@@ -2,6 +2,7 @@
 
 import pytest
 
+from agent.core.views.status import status
 from agent.errors import RunError
 from agent.store.store import SAVE_INTERVAL_S, Store
 from agent.units import DAY_S
@@ -90,6 +91,15 @@ def test_after_a_power_cut_nothing_is_sent_anew_and_versions_go_on_rising(rig):
     rig.live(LINKS | {"a": {"g1": {"tx": 30, "ack": 0}, "g2": 0.5}})
     assert rig.parents["a"] == "g2"
     assert rig.assignments["a"].v > first["a"].v
+
+
+def test_the_forest_is_shown_again_before_any_report_or_timer(rig):
+    rig.live(LINKS, reports=2)
+    rig.save()
+    rig.cut_power()
+    rig.start()
+    rig.wait(2)
+    assert status(rig.agent, rig.mono_s).motes["routed"] == 2
 
 
 def test_a_mote_that_has_gone_leaves_the_disk(rig):
