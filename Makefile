@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BENCHMARKS ?= paper planner_speed plan_speed month stability fleet load memory
 
-.PHONY: demo test lint bench faults fuzz
+.PHONY: demo test lint bench faults fuzz wheels
 
 demo: $(VENV)/.has-base  ## ARGS="--duration 20s" passes flags on
 	$(BIN)/rootward demo $(ARGS)
@@ -24,6 +24,9 @@ faults: $(VENV)/.has-test
 
 fuzz: $(VENV)/.has-test $(VENV)/.has-fuzz
 	$(BIN)/python -m tests.fuzz.run $(ARGS)
+
+wheels: $(VENV)/.has-test
+	$(BIN)/python deploy/wheels.py $(ARGS)
 
 $(VENV)/.has-base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Rootward needs Python 3.11 or later; try make PYTHON=python3.11")'

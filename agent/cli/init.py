@@ -66,7 +66,7 @@ def init(
     say(f"Wrote {config}. Set your data plan and meters in it, then:")
     flag = "" if config == DEFAULT_CONFIG else f" --config {config}"
     say(f"  rootward check --connect{flag}")
-    say(f"  rootward run{flag}")
+    say(f"  rootward run{flag}" if flag else "  systemctl enable --now rootward")
 
 
 def _quoted(text: str) -> str:
