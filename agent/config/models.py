@@ -83,7 +83,7 @@ class Routing(Section):
     parent_hysteresis: Annotated[v.Share, Field(le=0.5)] = 0.05
     gateway_hysteresis: Annotated[v.Share, Field(le=0.5)] = 0.07
     max_changes: v.Count | None = None
-    lease: Annotated[v.Duration, Field(ge=1, lt=2**31)] = DAY_S
+    lease: v.Lease = DAY_S
     resend_rate: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     retries: Annotated[int, Field(ge=0, le=100, strict=True)] = 0
     min_quality: v.Share = 0.0

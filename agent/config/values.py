@@ -81,7 +81,7 @@ def _cycle(value: object) -> str | float:
     except ValueError:
         seconds = 0.0
     if not 1 <= seconds <= _LONGEST_S:
-        raise ValueError('write "monthly", "lifetime", or a duration such as "30d"')
+        raise ValueError('write "monthly", "lifetime", or a duration from "1s" up, such as "30d"')
     return seconds
 
 
@@ -89,6 +89,12 @@ def _duration(value: object) -> float:
     seconds = units.parse_duration(value)
     if not 0.01 <= seconds <= _LONGEST_S:
         raise ValueError('write a duration from "10ms" to "50y", such as "15m"')
+    return seconds
+
+
+def _lease(value: object) -> float:
+    if (seconds := _duration(value)) < 1:
+        raise ValueError('a lease is sent in whole seconds; write "1s" or more')
     return seconds
 
 
@@ -134,6 +140,7 @@ Id = Annotated[str, BeforeValidator(_id)]
 Size = Annotated[int, BeforeValidator(units.parse_size)]
 Rate = Annotated[float, BeforeValidator(units.parse_rate)]
 Duration = Annotated[float, BeforeValidator(_duration)]
+Lease = Annotated[float, BeforeValidator(_lease)]
 Share = Annotated[float, BeforeValidator(units.parse_share)]
 Amount = Annotated[Decimal, BeforeValidator(units.parse_amount), Field(le=10**12)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]

@@ -168,6 +168,8 @@ class Agent:
     def finish_round(self, result: RoundResult, now: Now) -> None:
         self._elapse(now)
         record = self.rounds.finish(result, self.ledger.tick.time_s, now.mono_s)
+        held = self.rounds.last_input and self.rounds.last_input.hold
+        self.mesh.courier.stranded = () if held else result.plan.unreachable
         in_use = result.plan
         if self.config.routing.mode == "observe":
             in_use = result.stated or result.best_path
@@ -180,7 +182,7 @@ class Agent:
             Log(
                 "info" if eventful else "debug",
                 f"round {record.number} ({record.cause}): {record.summary}; {record.motes} motes "
-                f"routed, {record.delivered_share:.1%} of the most data",
+                f"planned, {record.delivered_share:.1%} of the most data",
             )
         )
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import cbor2
 from pydantic import ValidationError
 
+from agent.ids import ID_RULE
 from agent.protocol.messages import Assignment, Message
 
 M = TypeVar("M", bound=Message)
@@ -77,11 +78,11 @@ def refusal(error: ValidationError) -> RefusedError:
         return RefusedError(Reason.MALFORMED, f"{fault['msg']}; send one JSON object or CBOR map")
     illegal_id = fault["type"] in ("string_pattern_mismatch", "string_too_long")
     place = ".".join(str(part)[:64] for part in fault["loc"] if "constrained" not in str(part))
-    value = fault["input"]
+    value, why = fault["input"], ID_RULE if illegal_id else fault["msg"]
     small = isinstance(value, str | float) or (isinstance(value, int) and abs(value) < 2**70)
     return RefusedError(
         Reason.BAD_ID if illegal_id else Reason.INVALID,
-        f"{place or 'message'}{f' = {value!r:.80}' if small else ''}: {fault['msg']}",
+        f"{place or 'message'}{f' = {value!r:.80}' if small else ''}: {why}",
     )
 
 

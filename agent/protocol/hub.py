@@ -74,6 +74,8 @@ class Sync(Packed):
     session: Version
     n: Version
     whole: bool = False
+    deaf: bool = False
+    """The gateway's agent has lost its motes' broker."""
     gone: Items[Id] = []
     motes: ById[tuple[Time, Rate | None, ById[Step]]] = {}
     """Age, rate and all links of a mote that is new here."""

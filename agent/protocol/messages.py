@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from typing_extensions import TypedDict
 
 from agent.ids import ID_PATTERN, MAX_ID_LENGTH
@@ -20,6 +20,8 @@ else:  # An integer is accepted, and becomes its decimal text.
 Version = Annotated[int, Field(ge=0, le=MAX_VERSION)]
 Quality = Annotated[float, Field(ge=0, le=1)]
 Bytes = Annotated[int, Field(ge=0, lt=2**63)]
+# Many languages have one kind of number, and write 3200000000.0 for a whole one.
+_WHOLE = BeforeValidator(lambda it: int(it) if isinstance(it, float) and it.is_integer() else it)
 
 
 class Measurement(TypedDict, total=False):
@@ -41,15 +43,15 @@ class Report(Message):
 
     links: dict[Id, Annotated[Quality | Measurement, Field(union_mode="left_to_right")]]
     parent: Id | None = None
-    v: Version | None = None
+    v: Annotated[Version, _WHOLE] | None = None
     rate: Annotated[float, Field(ge=0, le=1e9)] | None = None
-    seq: Version | None = None
+    seq: Annotated[Version, _WHOLE] | None = None
 
 
 class Ack(Message):
     """From a mote, on `ack/<mote>`: the version and the parent that it uses now."""
 
-    v: Version
+    v: Annotated[Version, _WHOLE]
     parent: Id | None = None
 
 
@@ -66,9 +68,9 @@ class Assignment(Message):
 class Usage(Message):
     """From an outside meter, on `usage/<gateway>`: a running counter, or the carrier's figure."""
 
-    bytes: Bytes | None = None
+    bytes: Annotated[Bytes, _WHOLE] | None = None
     epoch: Epoch | None = None
-    cycle_bytes: Bytes | None = None
+    cycle_bytes: Annotated[Bytes, _WHOLE] | None = None
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:

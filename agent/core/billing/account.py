@@ -49,8 +49,11 @@ class Account:
         self.heard_mono_s = mono_s
         self._tick = tick
         self._since_reading_s: float | None = None
-        self._window = Window()
+        self._window = Window(min(DAY_S, self.plan.cycle_s / 30))
         self._fraction_bytes = 0.0
+        self._stray: Reading | None = None
+        if self.settings.meter not in ("mqtt", "interface"):
+            state.meter.counter = Counter()  # It runs on over bytes that this meter counts.
 
     def is_stale(self, mono_s: float) -> bool:
         return mono_s - self.heard_mono_s > self.timeout_s
@@ -82,6 +85,7 @@ class Account:
         gap_s = self._since_reading_s
         if gap_s is None:
             gap_s = time_s - (meter.read_at_s or time_s)
+        self._follow_live_epoch(reading, mono_s)
         advance = meter.counter.take(reading, gap_s)
         if advance is None or (reading.maybe_old and not (advance.new_bytes or advance.restarted)):
             return
@@ -102,6 +106,17 @@ class Account:
         if self.settings.meter == "mqtt" and self.state.meter.counter.source is None:
             self._note_reading(step_bytes, mono_s)  # The carrier's figures are the only meter.
 
+    def _follow_live_epoch(self, reading: Reading, mono_s: float) -> None:
+        """An epoch that goes on rising while the present one stays silent is not past after all."""
+        counter, first = self.state.meter.counter, self._stray
+        if reading.maybe_old or reading.epoch not in counter.past_epochs:
+            self._stray = None
+        elif first is None or first.epoch != reading.epoch:
+            self._stray = reading
+        elif self.is_stale(mono_s) and reading.values > first.values:
+            counter.go_back_to(first)
+            self._stray, self.urgent = None, True
+
     def _add_fraction(self, size_bytes: float, mono_s: float) -> None:
         whole_bytes, self._fraction_bytes = divmod(self._fraction_bytes + size_bytes, 1)
         self._count(int(whole_bytes), 0.0, mono_s)
@@ -119,4 +134,4 @@ class Account:
     def _note_reading(self, new_bytes: int, mono_s: float) -> None:
         meter = self.state.meter
         meter.read_at_s, self.heard_mono_s = self._tick.time_s, mono_s
-        self._window.meter(meter.pace, new_bytes, min(DAY_S, self.plan.cycle_s / 30))
+        self._window.meter(meter.pace, new_bytes)

@@ -41,8 +41,17 @@ class Counter:
         if advance is not None:
             if self.epoch is not None and reading.epoch not in (None, self.epoch):
                 self.past_epochs = [*self.past_epochs[1 - _EPOCHS_KEPT :], self.epoch]
-            self.source, self.values, self.epoch = reading.source, reading.values, reading.epoch
+            if reading.epoch is not None or advance.restarted:
+                self.epoch = reading.epoch
+            self.source, self.values = reading.source, reading.values
         return advance
+
+    def go_back_to(self, reading: Reading) -> None:
+        """Make a reading of an earlier epoch the baseline, since that epoch is the live one."""
+        self.past_epochs = [
+            it for it in (*self.past_epochs, self.epoch) if it and it != reading.epoch
+        ]
+        self.values, self.epoch = reading.values, reading.epoch
 
     def _advance(self, reading: Reading, gap_s: float) -> Advance | None:
         if reading.source != self.source:

@@ -56,14 +56,15 @@ class Ledger:
         return urgent
 
     def outlooks(self, names: list[str] | None = None) -> dict[str, Outlook]:
+        """A pool is always reckoned whole, and its allowance goes to the members named."""
         names = list(self.accounts) if names is None else names
         pools: defaultdict[tuple[str | None, str], dict[str, Account]] = defaultdict(dict)
-        for name in names:
-            account = self.accounts[name]
+        for name, account in self.accounts.items():
             pools[account.pool, "" if account.pool else name][name] = account
         found: dict[str, Outlook] = {}
         for pool in pools.values():
-            found |= pool_outlooks(pool, self.tick.time_s, self._mono_s)
+            if senders := len(pool.keys() & set(names)):
+                found |= pool_outlooks(pool, senders, self.tick.time_s, self._mono_s)
         return {name: found[name] for name in names}
 
     def history(self) -> list[tuple[str, Cycle, Decimal]]:

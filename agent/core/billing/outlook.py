@@ -31,7 +31,9 @@ class Outlook:
     partial: bool
 
 
-def pool_outlooks(pool: Mapping[str, Account], time_s: float, mono_s: float) -> dict[str, Outlook]:
+def pool_outlooks(
+    pool: Mapping[str, Account], senders: int, time_s: float, mono_s: float
+) -> dict[str, Outlook]:
     first = next(iter(pool.values()))
     plan, cycle = first.plan, first.cycles.current
     left_s = cycle.end_s - time_s
@@ -43,7 +45,7 @@ def pool_outlooks(pool: Mapping[str, Account], time_s: float, mono_s: float) -> 
 
     spare_bytes, rate = plan.quota * len(pool) - sum(by_now.values()), sum(rates.values())
     lasts_s = 0.0 if spare_bytes <= 0 else spare_bytes / rate if rate else left_s
-    allowance_rate = _allowance_rate(pool, sum(by_now.values()), left_s)
+    allowance_rate = _allowance_rate(pool, sum(by_now.values()), left_s) / senders
     return {
         name: Outlook(
             cycle_start_s=account.cycles.current.start_s,
@@ -71,7 +73,7 @@ def _unread_s(account: Account, time_s: float) -> float:
 
 
 def _allowance_rate(pool: Mapping[str, Account], used_bytes: float, left_s: float) -> float:
-    """For each member alike: the planner adds a pool's quotas together."""
+    """For the whole pool."""
     accounts = list(pool.values())
     plan, cycle = accounts[0].plan, accounts[0].cycles.current
     quota_bytes = plan.quota * (1 - plan.reserve)
@@ -86,4 +88,4 @@ def _allowance_rate(pool: Mapping[str, Account], used_bytes: float, left_s: floa
     rate = (left_bytes + (horizon_s - left_s) * refill_rate) / horizon_s
     paces = [account.state.meter.pace for account in accounts]
     scale = max(_LEAST_SCALE, sum(pace.scale for pace in paces) / len(paces))
-    return max(0.0, rate - sum(pace.other_rate for pace in paces)) / scale / len(accounts)
+    return max(0.0, rate - sum(pace.other_rate for pace in paces)) / scale

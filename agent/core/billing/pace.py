@@ -9,6 +9,7 @@ from statistics import median_high, median_low
 
 _WINDOWS_KEPT = 5
 _FIRST_WINDOW_SHARE = 1 / 24
+_FORGOTTEN_AFTER_WINDOWS = 3
 
 
 @dataclass
@@ -38,15 +39,19 @@ class Pace:
 class Window:
     """The window being filled. It opens and closes on readings, so that both sides cover it."""
 
-    def __init__(self) -> None:
+    def __init__(self, longest_s: float) -> None:
+        self._longest_s = self._usual_s = longest_s
         self._open = False
         self._length_s = self._model_bytes = self._metered_bytes = 0.0
 
     def elapse(self, pace: Pace, elapsed_s: float) -> None:
         self._length_s += elapsed_s
         self._model_bytes += pace.model_rate * elapsed_s
+        if self._open and self._length_s > _FORGOTTEN_AFTER_WINDOWS * self._usual_s:
+            pace.windows = Pace().windows  # The meter has gone silent: believe the model again.
 
-    def meter(self, pace: Pace, new_bytes: int, longest_s: float) -> None:
+    def meter(self, pace: Pace, new_bytes: int) -> None:
+        longest_s = self._longest_s
         self._metered_bytes += new_bytes
         if self._open:
             due_s = min(longest_s, max(longest_s * _FIRST_WINDOW_SHARE, pace.watched_s / 2))
@@ -56,5 +61,6 @@ class Window:
             window = (rates[0] / self._length_s, rates[1] / self._length_s)
             pace.windows = [*pace.windows[1 - _WINDOWS_KEPT :], window]
             pace.watched_s += self._length_s
+            self._usual_s = max(longest_s, self._length_s)
         self._open = True
         self._length_s = self._model_bytes = self._metered_bytes = 0.0

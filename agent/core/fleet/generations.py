@@ -7,7 +7,7 @@ of that generation.
 
 A mote's version never falls. So along any path generations never fall, and a cycle would have to
 lie within one generation: within one agent's rollout, which admits none. This needs no clock, no
-lease and no agreement on who leads.
+lease and no agreement on who leads. It does need motes that confirm: see `Rollout.presume`.
 """
 
 from agent.protocol.hub import MAX_GENERATION

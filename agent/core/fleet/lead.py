@@ -1,5 +1,6 @@
 """Following the whole site through its syncs and, for the leader, ordering its rollout."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection
 
@@ -29,6 +30,8 @@ class Lead:
         self._inherited: dict[str, Target] = {}
         self._absent_since_s: dict[str, float] = {}
         self._reconciled_s = 0.0
+        self._first_order_s = math.inf
+        self._answered = False
 
     def reign(self, generation: int, mono_s: float) -> None:
         """Begin ordering in a new generation, or with 0 only watch."""
@@ -43,8 +46,8 @@ class Lead:
     def lose_sight(self, gateway: str, mono_s: float) -> None:
         tree = self.mirror.trees[gateway]
         tree.asked_s = None
-        if tree.in_sight:
-            tree.in_sight = False
+        if tree.in_step:
+            tree.in_step = False
             self._rounds.request(f"{gateway} went out of sight", mono_s)
 
     def on_sync(self, gateway: str, sync: Sync, mono_s: float) -> bool:
@@ -56,7 +59,10 @@ class Lead:
         here = [mote for mote in (*sync.motes, *sync.said) if mirror.home.get(mote) == gateway]
         for mote in here:
             self._hear(mote, mono_s)
-        if sync.whole or not was_in_sight:
+        if sync.deaf:
+            if was_in_sight:
+                self._rounds.request(f"{gateway} went out of sight", mono_s)
+        elif sync.whole or not was_in_sight:
             self._rounds.request(f"{gateway} came into sight", mono_s)
             self._reconcile(gateway, tree.motes)
         else:
@@ -75,13 +81,16 @@ class Lead:
         for gateway in online:
             tree = self.mirror.trees[gateway]
             overdue = tree.asked_s is None or mono_s - tree.asked_s > self.config.hub.failover / 4
-            if not tree.in_sight and overdue:
+            if not tree.in_step and overdue:
                 tree.asked_s, self.orders[gateway].have = mono_s, tree.have
         if mono_s - self._reconciled_s > 2 * self.config.hub.sync_interval:
             self._reconciled_s = mono_s
             self._tidy(mono_s)
         if self.rollout and not hold:
+            unanswered_s = 0.0 if self._answered else mono_s - self._first_order_s
+            self.rollout.presume(unanswered_s > 2 * self.config.hub.sync_interval)
             for mote in self.rollout.advance(self.mirror.trees, self.mirror.in_sight, mono_s):
+                self._first_order_s = min(self._first_order_s, mono_s)
                 self._order(mote)
 
     def brief(self, mono_s: float) -> Brief:
@@ -100,6 +109,7 @@ class Lead:
     def _hear(self, name: str, mono_s: float) -> None:
         if self.rollout:
             mote = self.mirror.of(name)
+            self._answered |= mote.v > 0
             self.rollout.notice(name, mote.held_v)
             if self.rollout.hear(name, mote.v or None, mote.parent, mono_s):
                 self._rounds.request("a mote refused its parent", mono_s)

@@ -22,9 +22,14 @@ class Mirrored:
 @dataclass
 class Tree:
     have: tuple[int, int] = (0, 0)
-    in_sight: bool = False
+    in_step: bool = False
+    deaf: bool = False
     asked_s: float | None = None
     motes: dict[str, Mirrored] = field(default_factory=dict)
+
+    @property
+    def in_sight(self) -> bool:
+        return self.in_step and not self.deaf
 
 
 def as_links(steps: dict[str, int]) -> dict[str, Link]:
@@ -48,7 +53,7 @@ class Mirror:
         tree = self.trees[gateway]
         if not sync.whole and tree.have != (sync.session, sync.n - 1):
             if tree.have[0] != sync.session or sync.n > tree.have[1]:
-                tree.in_sight = False
+                tree.in_step = False
             return False
         for mote in tree.motes.keys() - sync.motes.keys() if sync.whole else sync.gone:
             if tree.motes.pop(mote, None) and self.home.get(mote) == gateway:
@@ -59,9 +64,10 @@ class Mirror:
         try:
             _apply_changes(tree, sync)
         except (LookupError, ValueError):
-            tree.have, tree.in_sight = (0, 0), False
+            tree.have, tree.in_step = (0, 0), False
             return False
-        tree.have, tree.in_sight, tree.asked_s = (sync.session, sync.n), True, None
+        tree.have, tree.in_step, tree.asked_s = (sync.session, sync.n), True, None
+        tree.deaf = sync.deaf
         return True
 
     def survey(self, inherit_since_s: float) -> Survey:

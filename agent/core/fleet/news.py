@@ -18,7 +18,7 @@ _COARSE_STEPS = 16
 
 class News:
     def __init__(self, motes: Mapping[str, Mote], gateways: Collection[str]) -> None:
-        self._motes = motes
+        self._motes, self._gateways = motes, gateways
         children: defaultdict[str | None, list[str]] = defaultdict(list)
         for name, mote in motes.items():
             if mote.parent in mote.links:
@@ -43,8 +43,7 @@ class News:
         for place, (neighbour, old) in enumerate(told.items()):
             new = now.get(neighbour, 0)
             contends = max(old, new) * quality.get(neighbour, unknown) >= contender_step
-            if abs(new - old) >= (fine_steps if contends else _COARSE_STEPS) or (not old) != (
-                not new
-            ):
+            born_or_dead = (not old) != (not new) and (contends or neighbour in self._gateways)
+            if born_or_dead or abs(new - old) >= (fine_steps if contends else _COARSE_STEPS):
                 found[place] = new - old
         return found

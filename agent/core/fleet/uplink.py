@@ -36,7 +36,7 @@ class Uplink:
         self._noted: set[str] = set()
         self._failed: set[str] = set()
         self._renounced: set[str] = set()
-        self._whole_wanted = self._usage_wanted = False
+        self._whole_wanted = self._usage_wanted = self._deaf = False
         self._due_s = self._regular_due_s = float("inf")
         self._usage_shared_s: float | None = None
         self.configure(config)
@@ -52,7 +52,11 @@ class Uplink:
         held = self._mesh.courier.held.get(name)
         strayed = held is None or mote.parent not in held.target[:2]
         v, parent, _ = shared.said if shared else (None, None, None)
-        if name in self._renounced or (mote.v or 0) != v or (strayed and mote.parent != parent):
+        if (
+            name in self._renounced
+            or self._version(name) != v
+            or (strayed and mote.parent != parent)
+        ):
             self.note(name, mono_s)
 
     def note(self, name: str, mono_s: float, *, failed: bool = False) -> None:
@@ -84,11 +88,14 @@ class Uplink:
 
     def take(self, mono_s: float) -> Sync | None:
         """The next sync, if one is due. Call it only when the sync can be sent."""
+        if self._deaf != self._mesh.table.is_deaf:
+            self._deaf = self._mesh.table.is_deaf
+            self._due_s = min(self._due_s, mono_s + self._prompt_s)
         regular = self._whole_wanted or mono_s >= self._regular_due_s
         if not regular and mono_s < self._due_s:
             return None
         self._n += 1
-        sync = Sync(session=self._session, n=self._n, whole=self._whole_wanted)
+        sync = Sync(session=self._session, n=self._n, whole=self._whole_wanted, deaf=self._deaf)
         if sync.whole:
             self.shared.clear()
             self._usage_shared_s = None
@@ -140,10 +147,15 @@ class Uplink:
                     sync.added[name] = added
                     shared.links |= added
         held = self._mesh.courier.held.get(name)
-        said = (mote.v or 0, mote.parent, held.v if held else 0)
+        said = (self._version(name), mote.parent, held.v if held else 0)
         if said != shared.said:
             shared.said = sync.said[name] = said
         return changes
+
+    def _version(self, name: str) -> int:
+        """A report may leave the version out, which does not undo an acknowledgement."""
+        held = self._mesh.courier.held.get(name)
+        return self._mesh.table.motes[name].v or (held.v if held and held.confirmed else 0)
 
     def _steps(self, mote: Mote, mono_s: float) -> dict[str, int]:
         table = self._mesh.table

@@ -6,6 +6,7 @@ counts its hops as possible from the moment it is issued until a later one is co
 
 import heapq
 import zlib
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from agent.config.models import Config
@@ -38,6 +39,8 @@ class Courier:
         self.held = held
         self.sent = {"change": 0, "resend": 0, "renewal": 0, "restore": 0, "withdrawal": 0}
         self.confirmations = 0
+        self.stranded: Collection[str] = ()
+        """Motes for which the latest round found no path."""
         self._table, self._out = table, out
         self._topics = Topics(config.site)
         self._queue = sorted((delivery.due_s, mote) for mote, delivery in held.items())
@@ -123,6 +126,7 @@ class Courier:
         entry, interval_s = self._table.motes[mote], self._routing.report_interval
         hops = (delivery.target.parent, delivery.target.backup)
         usable = any(hop in entry.links and entry.links[hop][0] > 0 for hop in hops if hop)
+        usable &= mote not in self.stranded
         if not usable or self._table.presence(entry, mono_s) is not Presence.LIVE:
             # Left to lapse, a dead assignment frees the mote to find its own way.
             self._schedule(mote, delivery, mono_s + min(interval_s, self._routing.lease / 10))

@@ -20,6 +20,8 @@ _BELIEVABLE_FRAMES = 10.0
 _DOUBT_FRAMES = 3.0
 _COLLAPSE_SHARE = 0.4
 _COLLAPSE_SIGMAS = 3.0
+_SILENCE_BY_CHANCE = 0.01
+_FAINTEST = 0.03
 
 
 def sample(measured: Measurement, settings: Links) -> tuple[float, float] | None:
@@ -42,6 +44,10 @@ def collapsed(mean: float, quality: float, frames: float) -> bool:
     """Whether a sample is too bad to be chance. Bad news replaces history; it is not averaged."""
     if quality >= mean * _COLLAPSE_SHARE:
         return False
+    # A stated 0 is the mote's own verdict. And a mean that only ever shrank would never reach 0.
+    stated, unlikely = frames == NOMINAL_FRAMES, (1 - mean) ** frames < _SILENCE_BY_CHANCE
+    if not quality and (stated or mean < _FAINTEST or (unlikely and frames >= 3)):
+        return True
     variance = max(mean * (1 - mean), 0.09) / frames
     return (mean - quality) ** 2 > _COLLAPSE_SIGMAS**2 * variance and frames >= 3
 

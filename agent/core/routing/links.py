@@ -54,6 +54,10 @@ class LinkTable:
         self._interval_s = config.routing.report_interval
         self.silent_after_s = _SILENT_AFTER * self._interval_s
 
+    @property
+    def is_deaf(self) -> bool:
+        return self._listening_since_s == math.inf
+
     def listen(self, mono_s: float) -> None:
         self._listening_since_s = mono_s
 

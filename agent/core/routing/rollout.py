@@ -63,6 +63,7 @@ class Rollout:
         """A version that a mote needs exceeded and that this generation cannot reach."""
         self._generation = generation
         self._pending: dict[str, Target] = {}
+        self._wary = generation is not None
         self._stirred = False
 
     @property
@@ -95,7 +96,7 @@ class Rollout:
         """Take in that an assignment with this version exists for the mote."""
         route = self.routes.get(mote)
         if route is None:
-            route = self.routes[mote] = Route(opaque=self._generation is not None)
+            route = self.routes[mote] = Route(opaque=self._wary)
             self._stirred = True
         if v > max(route.sent_v, route.foreign_v):
             route.foreign_v, route.opaque, self._stirred = v, True, True
@@ -104,6 +105,17 @@ class Rollout:
         elif 0 < v < route.first_v and not route.confirmed_v:
             route.opaque = True
         return route
+
+    def presume(self, mute: bool) -> None:
+        """Firmware that never confirms would hold a fleet's rollout at the first hop for ever.
+
+        At such a site, a mote for which no other assignment is known is taken to have none.
+        """
+        if mute and self._wary:
+            self._stirred = True
+            for route in self.routes.values():
+                route.opaque = route.foreign_v > 0
+        self._wary = not mute
 
     def forget(self, mote: str) -> None:
         route = self.routes.pop(mote, None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from agent.config.models import PLANNING_PERIOD_S, Config
 from agent.core.billing.outlook import Outlook
 from agent.core.routing.control import Brief
+from agent.core.routing.rollout import Rollout
 from agent.core.routing.round import RoundInput, RoundResult
 
 _RECORDS_KEPT = 30
@@ -54,6 +55,7 @@ class Rounds:
         self.records: deque[RoundRecord] = deque(maxlen=_RECORDS_KEPT)
         self.last: RoundResult | None = None
         self.last_input: RoundInput | None = None
+        self.last_rollout: Rollout | None = None
         self.running: tuple[Brief, RoundInput, str, float] | None = None
         self._request: _Request | None = None
         self._begun_s = float("-inf")
@@ -133,7 +135,7 @@ class Rounds:
             brief.rollout.aim(result.targets)
         self.count += 1
         shifts = _shifts(self.last, result)
-        self.last, self.last_input = result, given
+        self.last, self.last_input, self.last_rollout = result, given, brief.rollout
         plan, changes = result.plan, result.changes
         most_bytes = result.best_path.delivered_bytes
         record = RoundRecord(

@@ -18,7 +18,7 @@ class MoteView:
     quality: float | None = None
     """Of its whole path."""
     reason: str | None = None
-    """Why it is unreachable."""
+    """Why it is unreachable, or has not been sent its parent."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,10 @@ def mote_view(agent: Agent, mote: str, state: str) -> MoteView:
         return MoteView(mote, state, reason=last.ideal.unreachable.get(mote))
     path, target = last.plan.paths[mote], last.targets.get(mote)
     backup = target.backup if target else given.backups.get(mote)
-    return MoteView(
-        mote, state, last.plan.parents[mote], backup, path.gateway, path.hops, path.quality
-    )
+    parent, rollout, reason = last.plan.parents[mote], agent.rounds.last_rollout, None
+    if rollout and mote in rollout.blocked and parent not in rollout.routes[mote].named:
+        reason = "its new parent is not safe to send until motes on that path have confirmed theirs"
+    return MoteView(mote, state, parent, backup, path.gateway, path.hops, path.quality, reason)
 
 
 def forest(agent: Agent) -> ForestView:
