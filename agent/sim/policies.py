@@ -1,11 +1,13 @@
 """The same weeks of weather, lived through under different ways of routing."""
 
+import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from agent.config.models import Config, Hub
+from agent.core.routing.rounds import budget_of
 from agent.core.views.status import status
 from agent.sim.ground import Ground, plan_by_truth
 from agent.sim.mesh import FRAMES
@@ -85,7 +87,7 @@ def build(scenario: Scenario, policy: str) -> Site:
     reports = scenario.step_s / scenario.config.routing.report_interval
     frames = min(_MOST_FRAMES, max(FRAMES, round(FRAMES * reports)))
     mesh = scenario.ground.mesh(scenario.length_s, scenario.drift, scenario.seed, frames)
-    config = _coarsened(scenario.config, scenario.step_s, policy)
+    config = _coarsened(scenario.config, scenario.step_s, policy, len(mesh.motes))
     site: Site
     if policy in (*ALGORITHMS, FLEET):
         site = World(config, mesh, Air(loss=scenario.loss), scenario.seed)
@@ -124,8 +126,8 @@ def _mishaps(scenario: Scenario, site: Site) -> list[tuple[float, Callable[[], o
     return found
 
 
-def _coarsened(config: Config, step_s: float, policy: str) -> Config:
-    """One report and one round a step, with links remembered for as long as before."""
+def _coarsened(config: Config, step_s: float, policy: str, motes: int) -> Config:
+    """One report and one round a step, with the same memory of links and the same changes a day."""
     routing = config.routing
     hub = (config.hub or Hub.model_validate(HUB)) if policy == FLEET else None
     return config.model_copy(
@@ -136,6 +138,7 @@ def _coarsened(config: Config, step_s: float, policy: str) -> Config:
                 update={
                     "mode": "route",
                     "interval": step_s,
+                    "max_changes": math.ceil(budget_of(routing, motes) * step_s / routing.interval),
                     "report_interval": step_s,
                     "lease": max(routing.lease, _LEASE_REPORTS * step_s),
                     "algorithm": policy if policy in ALGORITHMS else routing.algorithm,

@@ -1,4 +1,4 @@
-"""Thirty days of drifting links through the real core, beside two peers.
+"""Thirty days of drifting links through the real core, beside three peers.
 
     python -m tests.bench.month [--quick]
 
@@ -20,8 +20,10 @@ from tests.bench.report import is_quick, print_table, progress
 
 QUOTA_MB, FEE, OVERAGE = 4000, PAPER_PLAN["fee"], PAPER_PLAN["overage_per_mb"]
 DATA_VALUE = 2 * OVERAGE
+PEER = "max-throughput"
 POLICIES = {
     IDEAL: "Best paths on the true links",
+    PEER: "Best paths on the reported links",
     "impro-appro-once": "Impro_Appro, computed once",
     "priced": "Rootward",
 }
@@ -71,6 +73,7 @@ def run(seed):
         progress(f"field {seed}: {policy}")
         outcomes[policy] = run_policy(scenario, policy)
     bound = hindsight_bound(scenario)
+    progress(" | ".join(map(str, field_row(seed, outcomes))))
     assert all(objective(it) <= bound + 0.05 and not it.loops for it in outcomes.values())
     return outcomes, bound
 
@@ -89,13 +92,13 @@ def policy_row(policy, runs):
 
 
 def field_row(seed, outcomes):
-    ours, ideal = outcomes["priced"], outcomes[IDEAL]
+    ours, peer = outcomes["priced"], outcomes[PEER]
     error = max(abs(forecast / ours.bill - 1) for forecast in ours.forecast_bills[9:])
     return (
         seed,
-        f"{ours.delivered_bytes / ideal.delivered_bytes:.1%}",
-        f"${ours.overage:.2f} / ${ideal.overage:.2f}",
-        f"{1 - ours.overage / ideal.overage:.0%}" if ideal.overage else "-",
+        f"{ours.delivered_bytes / peer.delivered_bytes:.1%}",
+        f"${ours.overage:.2f} / ${peer.overage:.2f}",
+        f"{1 - ours.overage / peer.overage:.0%}" if peer.overage else "-",
         f"{error:.1%}",
     )
 
@@ -107,7 +110,7 @@ def main():
     print_table("A month", header, [policy_row(policy, runs) for policy in POLICIES])
     header = ("Field", "Data", "Overage: ours / best paths'", "Less", "Worst forecast from day 10")
     rows = [field_row(seed, outcomes) for seed, (outcomes, _) in zip(seeds, runs, strict=True)]
-    print_table("Rootward on each field", header, rows)
+    print_table("Rootward against best paths on the reported links", header, rows)
 
 
 if __name__ == "__main__":

@@ -19,8 +19,10 @@ from typing import NamedTuple
 
 from agent.protocol.messages import MAX_VERSION
 
-# An earlier agent may have sent versions beyond the highest that we have seen.
+# An earlier agent may have sent versions beyond the highest that we have seen. It may also have
+# leapt from the same one, so the leap varies with the floor, which follows the clock.
 _LEAP = 1000
+_LEAP_SPREAD = 100_000
 
 
 class Target(NamedTuple):
@@ -215,7 +217,8 @@ class Rollout:
             route.waiting_since_s = mono_s
         v = max(route.sent_v + 1, self.floor_v)
         if route.foreign_v > route.sent_v and not self._generation:
-            v = max(v, min(route.foreign_v + _LEAP, MAX_VERSION), route.foreign_v + 1)
+            leap = _LEAP + self.floor_v % _LEAP_SPREAD
+            v = max(v, min(route.foreign_v + leap, MAX_VERSION), route.foreign_v + 1)
         if self._generation and (route.foreign_v >= v or v not in self._generation):
             self.outranked_v = max(self.outranked_v, route.foreign_v, v)
             return False

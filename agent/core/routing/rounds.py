@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from dataclasses import dataclass, replace
 
-from agent.config.models import PLANNING_PERIOD_S, Config
+from agent.config.models import PLANNING_PERIOD_S, Config, Routing
 from agent.core.billing.outlook import Outlook
 from agent.core.routing.control import Brief
 from agent.core.routing.rollout import Rollout
@@ -169,8 +169,11 @@ class Rounds:
             return None
         if brief.repairs_only:
             return 0
-        default = max(_LEAST_BUDGET, round(_BUDGET_SHARE * len(survey.links)))
-        return self.config.routing.max_changes or default
+        return budget_of(self.config.routing, len(survey.links))
+
+
+def budget_of(routing: Routing, motes: int) -> int:
+    return routing.max_changes or max(_LEAST_BUDGET, round(_BUDGET_SHARE * motes))
 
 
 def _shifts(before: RoundResult | None, after: RoundResult) -> dict[str, int]:
