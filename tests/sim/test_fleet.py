@@ -1,6 +1,7 @@
 """A fleet's leadership, partitions and traffic, in virtual time."""
 
 import itertools
+import json
 
 import pytest
 
@@ -8,6 +9,7 @@ from agent.core.actions import Via
 from agent.core.views.status import status
 from agent.protocol.codec import Reason
 from agent.protocol.hub import Order, pack
+from agent.sim.mote import Mote
 from agent.units import HOUR_S
 from tests.sim.sites import REPORT_S, best_path, delivered_share, seconds_to_fail_over, world_of
 
@@ -157,3 +159,37 @@ def test_a_message_in_another_format_is_refused():
     host.agent.on_message(Via.HUB, host.agent.topics.of("sync", "g2"), b"\x02", False, host.now)
     assert host.agent.intake.refused[Reason.MALFORMED] == 1
     assert "run the same release on every agent" in host.agent.out[-1].text
+
+
+def test_a_tree_whose_agent_has_lost_its_own_broker_is_out_of_sight():
+    world = settled()
+    host, leader = world.hosts["g2"], world.hosts["g1"].agent
+    host.agent.on_disconnected(Via.LOCAL, host.now)
+    world.timeline.run(ROUND_S)
+    assert list(leader.rounds.last_input.gateways) == ["g1", "g3"]
+    host.connect(Via.LOCAL)
+    world.timeline.run(ROUND_S)
+    assert list(leader.rounds.last_input.gateways) == ["g1", "g2", "g3"]
+
+
+def test_a_report_without_a_version_does_not_undo_an_acknowledgement():
+    world = settled()
+    host = world.hosts["g2"]
+    name, held = next(iter(host.agent.mesh.courier.held.items()))
+    for kind, said in (("ack", {"v": held.v}), ("report", {"links": {}})):
+        held.stated_s = None  # As with firmware whose reports never state one.
+        payload = json.dumps(said | {"parent": held.target.parent}).encode()
+        host.agent.on_message(Via.LOCAL, host.agent.topics.of(kind, name), payload, False, host.now)
+    host.agent.member.uplink.take(world.timeline.now_s + REPORT_S)
+    assert host.agent.member.uplink.shared[name].said[0] == held.v
+
+
+def test_motes_that_never_confirm_are_given_parents_all_the_same(monkeypatch):
+    monkeypatch.setattr(Mote, "ack", lambda *_: None)
+    monkeypatch.setattr(Mote, "report", lambda _, links, __: json.dumps({"links": links}).encode())
+    world = world_of(20, 2, seed=1, fleet=True)
+    world.timeline.run(REPORT_S + 2 * ROUND_S)
+    assert not all(mote.assigned for mote in world.mesh.motes.values())
+    world.timeline.run(8 * REPORT_S)
+    held = [set(host.agent.mesh.courier.held) for host in world.hosts.values()]
+    assert set.union(*held) == best_path(world).parents.keys()

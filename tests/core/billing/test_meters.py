@@ -121,3 +121,41 @@ def test_a_silent_meter_is_stale_and_the_model_carries_the_forecast():
     outlook = rig.outlook()
     assert (outlook.stale, outlook.used_bytes) == (True, 0)
     assert outlook.forecast_bytes == pytest.approx(1000 * 30 * DAY_S)
+
+
+def test_a_live_epoch_is_taken_back_after_a_stray_reading_displaced_it():
+    rig = Rig()
+    for counter_bytes, epoch in ((1000, "b"), (2000, "b"), (50, "a"), (3000, "b"), (4000, "b")):
+        rig.read(counter_bytes, epoch)
+    assert rig.outlook().used_bytes == 1050
+    rig.wait(2 * HOUR_S)
+    rig.read(9000, "b")
+    rig.read(70, "a")
+    assert (rig.outlook().used_bytes, rig.outlook().stale) == (7050, False)
+
+
+def test_a_reading_without_its_epoch_does_not_let_a_repeat_count():
+    rig = Rig()
+    rig.read(0)
+    rig.read(600)
+    rig.send("usage/g1", {"bytes": 700})
+    rig.read(600)
+    assert rig.outlook().used_bytes == 700
+
+
+def test_bytes_that_another_meter_counted_meanwhile_are_not_counted_again():
+    rig = Rig()
+    rig.read(0)
+    rig.read(1000)
+    rig.configure(gateways={"g1": {"meter": "payloads"}})
+    rig.send("data/g1/a", bytes(5000))
+    rig.configure(gateways={"g1": {"meter": "mqtt"}})
+    rig.read(6000)
+    assert rig.outlook().used_bytes == 6000
+
+
+def test_a_whole_number_may_be_written_as_a_float():
+    rig = Rig()
+    rig.send("usage/g1", b'{"cycle_bytes": 3.2e9}')
+    rig.send("usage/g1", b'{"cycle_bytes": 0.5}')
+    assert rig.outlook().used_bytes == 3_200_000_000

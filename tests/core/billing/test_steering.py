@@ -116,3 +116,18 @@ def test_inside_a_pool_no_load_is_moved():
     rig.agent.set_usage("g1", 9 * GB, rig.now)
     rig.live(TORN, reports=3)
     assert rig.parents == {"a": "g1"}
+
+
+def test_other_traffic_is_no_longer_forecast_once_the_meter_has_long_been_silent():
+    rig = started()
+    run(rig, 5000, 12 * HOUR_S)
+    assert rig.outlook().allowance_rate == 0
+    rig.wait(30 * DAY_S, step_s=DAY_S)
+    assert rig.outlook().forecast_bytes == pytest.approx(1000 * 31 * DAY_S)
+
+
+def test_one_member_of_a_pool_is_billed_against_the_whole_pool():
+    rig = started(plan={"pooled": True})
+    rig.read(6 * GB)
+    alone = rig.agent.ledger.outlooks(["g1"])["g1"]
+    assert (alone.spend, alone.allowance_rate) == (29, pytest.approx(2 * GB / MONTH_S))

@@ -138,3 +138,14 @@ def test_a_report_with_a_number_already_seen_is_not_counted_again():
     for seq, ack in ((7, 10), (7, 10), (6, 0)):
         rig.send("report/a", {"links": {"g1": {"tx": 20, "ack": ack}}, "seq": seq})
     assert rig.agent.mesh.table.motes["a"].links["g1"][:2] == (0.5, 20)
+
+
+@pytest.mark.parametrize(
+    ("weak", "dead", "reports"),
+    [(0.15, 0, 1), ({"tx": 40, "ack": 6}, {"tx": 40, "ack": 0}, 1), (0.1, {"tx": 9, "ack": 0}, 25)],
+)
+def test_a_weak_link_can_die_too(weak, dead, reports):
+    rig = Rig()
+    rig.live({"a": {"g1": weak}}, reports=5)
+    rig.live({"a": {"g1": dead}}, reports=reports)
+    assert mote_states(rig.agent) == {"a": "unreachable"}

@@ -8,6 +8,7 @@ import pytest
 from agent.core.actions import Via
 from agent.core.routing.rollout import Rollout, Target
 from agent.core.state import State
+from agent.core.views.explain import explain
 from agent.core.views.motes import mote_states
 from agent.protocol.codec import Encoding, encode
 from agent.protocol.messages import MAX_VERSION, Assignment
@@ -182,3 +183,32 @@ def test_a_mote_is_answered_in_the_encoding_that_it_used():
 def test_the_largest_assignment_with_16_character_ids_fits_48_bytes():
     largest = Assignment(v=MAX_VERSION, parent="p" * 16, backup="b" * 16, hops=65535, ttl=2**31)
     assert len(encode(largest, Encoding.CBOR)) <= 48
+
+
+def test_the_lease_of_a_mote_whose_path_has_died_further_up_is_left_to_lapse():
+    rig = Rig(routing={"lease": "2h"})
+    rig.live({"r": {"g1": 0.9}, "a": {"r": 0.9}}, reports=2)
+    rig.live({"a": {"r": 0.9}}, reports=7)
+    sent = len(rig.published)
+    rig.live({"a": {"r": 0.9}}, reports=8)
+    assert "a" not in dict(rig.published[sent:])
+
+
+def test_a_change_that_has_to_wait_says_so():
+    rig = Rig()
+    rig.obedient = False
+    rig.live({"a": {"g1": 0.9, "b": 0.9}, "b": {"a": 0.9, "g2": 0.5}})
+    rig.live({"a": {"g1": 0.0, "b": 0.9}, "b": {"a": 0.9, "g2": 0.5}})
+    assert rig.parents == {"a": "g1", "b": "g2"}
+    assert "not safe to send until" in explain(rig.agent, "a").mote.reason
+
+
+def test_two_agents_that_leap_from_the_same_version_land_apart():
+    def leap(floor_v):
+        rollout = Rollout({})
+        rollout.floor_v = floor_v
+        rollout.hear("a", 90_000_000, "g", 0)
+        aim(rollout, a="g")
+        return rollout.routes["a"].sent_v
+
+    assert 90_000_000 < leap(70_000_000) < leap(70_000_060)
