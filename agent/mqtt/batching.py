@@ -1,8 +1,8 @@
 """paho's client, made to read and write its socket in large pieces.
 
 paho makes four system calls for each message. Each gives up the interpreter, and while a round is
-being planned each then waits to get it back. The two methods
-replaced here are not public; should paho stop calling them, it is slower but still correct.
+being planned each then waits to get it back. The two methods replaced here are not public;
+should paho stop calling them, it is slower but still correct.
 """
 
 from collections.abc import Iterator

@@ -15,7 +15,7 @@ from agent.sim.ground import Ground
 from agent.sim.settings import HUB, PAPER_PLAN, site_config
 from agent.sim.virtual.world import Air, World
 from agent.units import DAY_S, HOUR_S
-from tests.bench.month import DATA_VALUE
+from tests.bench.month import worth
 from tests.bench.report import is_quick, print_table, progress
 from tests.sim.sites import REPORT_S, seconds_to_fail_over, world_of
 
@@ -65,13 +65,11 @@ def traffic_row(label, by_gateway, scale=1):
 
 
 def quality_row(label, own, one):
-    def objective(totals):
-        return DATA_VALUE * totals["delivered"] / 1e6 - totals["overage"]
-
+    lost = worth(one["delivered"], one["overage"]) - worth(own["delivered"], own["overage"])
     fees = 6 * PAPER_PLAN["fee"]
     return (
         *(label, f"{own['delivered'] / 1e9:.2f} GB", f"${fees + own['overage']:.2f}"),
-        f"{(objective(one) - objective(own)) / (fees + one['overage']):.2%}",
+        f"{lost / (fees + one['overage']):.2%}",
     )
 
 

@@ -29,8 +29,12 @@ POLICIES = {
 }
 
 
+def worth(delivered_bytes, cost):
+    return DATA_VALUE * delivered_bytes / 1e6 - cost
+
+
 def objective(outcome):
-    return DATA_VALUE * outcome.delivered_bytes / 1e6 - outcome.bill
+    return worth(outcome.delivered_bytes, outcome.bill)
 
 
 def best_qualities(links, gateways):

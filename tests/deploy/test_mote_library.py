@@ -1,7 +1,6 @@
 """The C library alone, under sanitizers, against the agent's own codec and simulated mote."""
 
 import random
-import re
 
 import cbor2
 import pytest
@@ -11,6 +10,7 @@ from agent.protocol.messages import MAX_VERSION, Ack, Report
 from agent.sim.mote import Mote
 from tests.deploy.firmware import LIBRARY, STRICT, Todo
 from tests.deploy.shipped import run
+from tests.docs.pages import blocks
 from tests.harness.tools import ROOT, tool
 
 NEW = Todo.SAVE | Todo.REROUTE | Todo.ACK
@@ -180,6 +180,6 @@ def test_it_needs_no_heap_no_globals_and_little_of_the_c_library(tmp_path):
 
 def test_the_example_in_the_manual_compiles():
     page = (ROOT / "docs/mote-library.md").read_text()
-    source = "".join(re.findall(r"```c\n(.*?)```", page, re.DOTALL))
+    source = "".join(blocks(page, "c"))
     assert "rw_receive" in source
     run(tool("gcc"), *STRICT, "-fsyntax-only", "-xc", "-", input=source)

@@ -51,16 +51,16 @@ class Window:
             pace.windows = Pace().windows  # The meter has gone silent: believe the model again.
 
     def meter(self, pace: Pace, new_bytes: int) -> None:
-        longest_s = self._longest_s
         self._metered_bytes += new_bytes
         if self._open:
-            due_s = min(longest_s, max(longest_s * _FIRST_WINDOW_SHARE, pace.watched_s / 2))
+            first_s = self._longest_s * _FIRST_WINDOW_SHARE
+            due_s = min(self._longest_s, max(first_s, pace.watched_s / 2))
             if self._length_s < due_s:
                 return
             rates = (self._model_bytes, max(0.0, self._metered_bytes))
             window = (rates[0] / self._length_s, rates[1] / self._length_s)
             pace.windows = [*pace.windows[1 - _WINDOWS_KEPT :], window]
             pace.watched_s += self._length_s
-            self._usual_s = max(longest_s, self._length_s)
+            self._usual_s = max(self._longest_s, self._length_s)
         self._open = True
         self._length_s = self._model_bytes = self._metered_bytes = 0.0

@@ -64,7 +64,7 @@ class Uplink:
         self._noted.add(name)
         if failed:
             self._failed.add(name)
-        self._due_s = min(self._due_s, mono_s + self._prompt_s)
+        self._hurry(mono_s)
 
     def leave(self, name: str) -> None:
         """The leader has the mote elsewhere. If it speaks here again, it is announced as new."""
@@ -79,7 +79,7 @@ class Uplink:
 
     def share_usage_soon(self, mono_s: float) -> None:
         self._usage_wanted = True
-        self._due_s = min(self._due_s, mono_s + self._prompt_s)
+        self._hurry(mono_s)
 
     def asked(self, have: tuple[int, int], mono_s: float) -> None:
         self._whole_wanted |= have != (self._session, self._n)
@@ -90,7 +90,7 @@ class Uplink:
         """The next sync, if one is due. Call it only when the sync can be sent."""
         if self._deaf != self._mesh.table.is_deaf:
             self._deaf = self._mesh.table.is_deaf
-            self._due_s = min(self._due_s, mono_s + self._prompt_s)
+            self._hurry(mono_s)
         regular = self._whole_wanted or mono_s >= self._regular_due_s
         if not regular and mono_s < self._due_s:
             return None
@@ -118,6 +118,9 @@ class Uplink:
         self._due_s = float("inf")
         self._whole_wanted = self._usage_wanted = False
         return sync
+
+    def _hurry(self, mono_s: float) -> None:
+        self._due_s = min(self._due_s, mono_s + self._prompt_s)
 
     def _describe(self, name: str, sync: Sync, news: News | None, mono_s: float) -> dict[int, int]:
         """Write the mote's news into the sync, but return its links' shifts by place."""
