@@ -1,10 +1,12 @@
-"""Decisions stay free of I/O: what the planner and the core may import, followed to its end."""
+"""What each part may import, followed to its end. Above all, decisions stay free of I/O."""
 
 import ast
 import subprocess
 import sys
+import tomllib
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.harness.tools import ROOT
 
@@ -16,6 +18,7 @@ PURE_LIBRARIES = {
     *("statistics", "types", "typing", "unicodedata", "urllib.parse", "zlib", "zoneinfo"),
     *("cbor2", "networkx", "pydantic", "typing_extensions"),
 }
+DISTRIBUTIONS = {"paho": "paho-mqtt", "yaml": "pyyaml"}
 IMPURE_CALLS = {"open", "print", "input", "now", "today", "utcnow", "read_text", "read_bytes"}
 
 
@@ -65,6 +68,24 @@ def test_decisions_use_no_file_socket_clock_or_thread(folder):
 
 def test_that_check_can_fail():
     assert {"sqlite3", "time"} <= impurities("agent/store")
+
+
+def undeclared(folder, *extras):
+    """Judged by pyproject.toml, since a used environment holds more than a new one would."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lists = [project["dependencies"], *(project["optional-dependencies"][it] for it in extras)]
+    names = {it.partition(".")[0] for it in reach(folder)[1]} - sys.stdlib_module_names
+    needed = {
+        DISTRIBUTIONS.get(it, it.replace("_", "-")) for it in names if not (ROOT / it).is_dir()
+    }
+    return needed - {Requirement(text).name for texts in lists for text in texts}
+
+
+def test_every_library_that_is_imported_is_declared():
+    assert undeclared("agent") == set()
+    assert undeclared("deploy", "lint") == set()
+    assert undeclared("tests", "test") == {"atheris", "matplotlib"}
+    assert undeclared("tests", "test", "fuzz", "bench") == set()
 
 
 def test_the_planner_stands_alone():
