@@ -14,11 +14,12 @@ Link = tuple[float, float, float]
 NOMINAL_FRAMES = 20.0
 """The weight of a sample that is not a count."""
 SETTLED_FRAMES = 300.0
+COLLAPSE_SHARE = 0.4
+"""A sample that keeps this share of the mean is never a collapse."""
 
 _HEAVIEST_FRAMES = 10_000.0
 _BELIEVABLE_FRAMES = 10.0
 _DOUBT_FRAMES = 3.0
-_COLLAPSE_SHARE = 0.4
 _COLLAPSE_SIGMAS = 3.0
 _SILENCE_BY_CHANCE = 0.01
 _FAINTEST = 0.03
@@ -40,12 +41,17 @@ def sample(measured: Measurement, settings: Links) -> tuple[float, float] | None
     return None
 
 
-def collapsed(mean: float, quality: float, frames: float) -> bool:
+def is_stated(measured: float | Measurement) -> bool:
+    """Whether it is the mote's own verdict on the link, and not a count of frames."""
+    return isinstance(measured, float) or not measured.get("tx")
+
+
+def collapsed(mean: float, quality: float, frames: float, *, stated: bool) -> bool:
     """Whether a sample is too bad to be chance. Bad news replaces history; it is not averaged."""
-    if quality >= mean * _COLLAPSE_SHARE:
+    if quality >= mean * COLLAPSE_SHARE:
         return False
-    # A stated 0 is the mote's own verdict. And a mean that only ever shrank would never reach 0.
-    stated, unlikely = frames == NOMINAL_FRAMES, (1 - mean) ** frames < _SILENCE_BY_CHANCE
+    # A mean that only ever shrank would never reach 0.
+    unlikely = (1 - mean) ** frames < _SILENCE_BY_CHANCE
     if not quality and (stated or mean < _FAINTEST or (unlikely and frames >= 3)):
         return True
     variance = max(mean * (1 - mean), 0.09) / frames

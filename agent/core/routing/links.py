@@ -10,7 +10,14 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from agent.config.models import Config
-from agent.core.routing.estimate import NOMINAL_FRAMES, Link, collapsed, sample
+from agent.core.routing.estimate import (
+    COLLAPSE_SHARE,
+    NOMINAL_FRAMES,
+    Link,
+    collapsed,
+    is_stated,
+    sample,
+)
 from agent.protocol.codec import Encoding, Reason, RefusedError
 from agent.protocol.messages import Report
 
@@ -119,7 +126,9 @@ class LinkTable:
                 (quality, frames), (mean, weight, heard_s) = sampled, old
                 missed = (mono_s - heard_s) / interval_s
                 weight = weight * (keep if missed < 2 else keep**missed) + frames
-                if quality < mean and collapsed(mean, quality, frames):
+                if quality < mean * COLLAPSE_SHARE and collapsed(
+                    mean, quality, frames, stated=is_stated(report.links[neighbour])
+                ):
                     lost.append(neighbour)
                     links[neighbour] = (quality, frames, mono_s)
                 else:
@@ -139,7 +148,10 @@ class LinkTable:
         known = self.motes[name].links
         for neighbour, (mean, weight, _) in links.items():
             own = known.get(neighbour)
-            if own and own[1] < weight and not collapsed(mean, own[0], own[1]):
+            if not own or own[1] >= weight:
+                continue
+            # The table does not keep a sample's kind, so a 0 of this weight may have been stated.
+            if not collapsed(mean, own[0], own[1], stated=own[1] >= NOMINAL_FRAMES):
                 known[neighbour] = (mean, weight, own[2])
 
     def forget(self, name: str) -> None:

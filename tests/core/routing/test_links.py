@@ -68,6 +68,17 @@ def test_a_link_that_dies_is_left_within_seconds_of_one_report():
     assert rig.agent.rounds.records[-1].cause == "a link failed"
 
 
+@pytest.mark.parametrize(
+    ("nothing", "expected"),
+    [(0.0, 0), ({"lqi": 0}, 0), ({"tx": 19, "ack": 0}, 9 / 109), ({"tx": 20, "ack": 0}, 9 / 110)],
+)
+def test_a_weak_link_dies_of_a_stated_0_but_not_of_a_short_run_of_losses(nothing, expected):
+    rig = Rig()
+    rig.report({"a": {"g1": {"tx": 100, "ack": 10}}})
+    rig.report({"a": {"g1": nothing}})
+    assert quality(rig) == pytest.approx(expected)
+
+
 def test_split_reports_merge_and_a_link_no_longer_reported_ages_out():
     rig = Rig()
     rig.report({"a": {"g1": 0.9}})
