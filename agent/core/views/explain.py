@@ -9,6 +9,8 @@ from agent.core.views.motes import MoteView, mote_states, mote_view
 from agent.errors import InputError
 from agent.ids import suggestion
 
+_FULL = "has no quota to spare"
+
 
 @dataclass(frozen=True)
 class Step:
@@ -46,6 +48,8 @@ def explain(agent: Agent, mote: str) -> Explanation:
         verdict = _obstacle(mote, neighbour, usable, given, last)
         if verdict is None and gateway and quality is not None:
             verdict = _comparison(mote, neighbour, gateway, quality, given, last)
+            if verdict.endswith(_FULL) and agent.ledger.accounts[gateway].cycles.current.is_partial:
+                verdict += ", if use before metering began kept pace; see `rootward usage set`"
         alternatives.append(Alternative(neighbour, expected(link), gateway, quality, verdict or ""))
     parent = last.plan.parents.get(mote)
     alternatives.sort(key=lambda it: (it.neighbour != parent, -(it.path_quality or 0)))
@@ -110,7 +114,7 @@ def _comparison(
         return f"delivers {-more:.0%} less" if more < -0.005 else "delivers no more"
     worth, own_worth = (ideal.data_value - ideal.prices[name] for name in (gateway, path.gateway))
     if quality * worth <= path.quality * own_worth:
-        return f"delivers {more:.0%} more, but {gateway} has no quota to spare"
+        return f"delivers {more:.0%} more, but {gateway} {_FULL}"
     margin = routing.parent_hysteresis
     if gateway != path.gateway:
         margin = max(margin, routing.gateway_hysteresis)
