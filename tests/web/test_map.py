@@ -22,6 +22,13 @@ def middle(pixels):
     return tuple(fmean(axis) for axis in zip(*pixels, strict=True))
 
 
+def centre_of_map(page):
+    """In the window, once the map has been scrolled into view."""
+    page.pointer_at(0, 0)
+    box = page.run("return document.querySelector('canvas').getBoundingClientRect()")
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
 def test_a_click_shows_a_motes_path_and_empty_ground_clears_it(small):
     small.pointer_at(3, -3).click().perform()
     assert small.text("#mote h2") == "b"
@@ -61,10 +68,22 @@ def test_a_drag_pans_without_picking_and_outlasts_a_refresh(stage, small):
     assert [0, 0] in small.pixels("g0")
 
 
+def test_a_context_menu_does_not_leave_the_map_stuck_to_the_mouse(small):
+    small.click("#zoom-in")
+    x, y = centre_of_map(small)
+    # The menu takes the release of the button, so the page never hears of it.
+    for event in (
+        {"type": "mousePressed", "x": x, "y": y, "button": "right", "buttons": 2, "clickCount": 1},
+        {"type": "mouseMoved", "x": x + 60, "y": y + 30},
+    ):
+        small.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event)
+    assert [0, 0] in small.pixels("g0")
+    small.pointer_at(0, 0).click().perform()
+    assert small.text("#mote h2") == "b"
+
+
 def test_two_fingers_zoom(small):
-    small.pointer_at(0, 0)
-    box = small.run("return document.querySelector('canvas').getBoundingClientRect()")
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    x, y = centre_of_map(small)
     for kind, reach in (("touchStart", 20), ("touchMove", 40), ("touchMove", 80), ("touchEnd", 0)):
         fingers = [{"x": x + side, "y": y} for side in (-reach, reach) if reach]
         event = {"type": kind, "touchPoints": fingers}

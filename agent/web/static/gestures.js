@@ -33,6 +33,8 @@ export function listenForGestures(canvas, { pan, zoom, hover, pick }) {
     if (held.delete(event.pointerId) && travelPx < SLOP_PX) pick(at(event));
   });
   canvas.addEventListener("pointercancel", (event) => held.delete(event.pointerId));
+  // The menu takes the release of the button, and the map would go on following the mouse.
+  canvas.addEventListener("contextmenu", () => held.clear());
   canvas.addEventListener("pointerleave", () => hover(null));
   canvas.addEventListener("dblclick", (event) => zoom(2, ...at(event)));
 
