@@ -59,6 +59,13 @@ def test_a_hard_cap_that_is_reached_counts_as_data_lost(stage, page):
     assert "In part 3 of 3 motes with a path. 1 gateway at the cap." in page.text(ARRIVAL)
     assert "Best paths would deliver nothing." in page.text(SAVING)
 
+    # Switched off, it is sent nothing that it could lose.
+    rig.configure(gateways={"g1": {"enabled": False}})
+    rig.round()
+    stage.show(rig)
+    page.open()
+    assert "Yes 3 of 3 motes with a path. By link reports" in page.text(ARRIVAL)
+
 
 def test_a_gateway_that_is_switched_off_is_not_called_down(stage, page):
     spare = {"g3": {"data_plan": "basic", "enabled": False}}

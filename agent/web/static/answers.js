@@ -35,7 +35,7 @@ function arrival({ site, motes, plan, gateways, health, counters, time_s: nowS }
   }
   if (!total) return beforeAnyMote(site, counters.reports);
   const down = gateways.filter((gateway) => gateway.enabled && !gateway.up).length;
-  const capped = gateways.filter((it) => it.hard_cap && isSpent(it, nowS));
+  const capped = gateways.filter((it) => it.enabled && it.hard_cap && isSpent(it, nowS));
   const faults = [
     down && `${counted(down, "gateway")} down.`,
     capped.length && `${counted(capped.length, "gateway")} at the cap.`,
