@@ -14,12 +14,12 @@ folder=$1
 IFS=, read -ra hosts <<<"$2"
 shift 2
 
-names=''
+names='' host_checks=()
 for host in "${hosts[@]}"; do
   if [[ $host =~ ^[0-9.]+$|^[[:xdigit:]]*:[[:xdigit:]]*:[[:xdigit:]:]*$ ]]; then
-    names+=",IP:$host"
+    names+=",IP:$host" host_checks+=("-verify_ip=$host")
   elif [[ $host =~ ^[[:alnum:].-]+$ ]]; then
-    names+=",DNS:$host"
+    names+=",DNS:$host" host_checks+=("-verify_hostname=$host")
   else
     fail "'$host' is not a host; give a name or an address, without a port"
   fi
@@ -35,6 +35,8 @@ issue() {
   local name=$1 said
   shift
   if [[ -e $name.crt ]]; then
+    openssl verify -CAfile ca.crt "$name.crt" &>/dev/null ||
+      fail "$folder/$name.crt is out of date or not from this ca.crt; delete it and run this again"
     echo "kept $folder/$name.crt"
     return
   fi
@@ -47,10 +49,16 @@ issue() {
 
 mkdir -p -- "$folder"
 cd -- "$folder"
+[[ -e ca.crt || ! -e ca.key ]] ||
+  fail "$folder has ca.key but no ca.crt; copy that back, or name a new folder for a new authority"
 issue ca -addext basicConstraints=critical,CA:TRUE -addext keyUsage=critical,keyCertSign,cRLSign
 signed=(-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:FALSE
   -addext authorityKeyIdentifier=keyid)
 issue hub "${signed[@]}" -addext extendedKeyUsage=serverAuth -addext "subjectAltName=${names#,}"
+for check in "${host_checks[@]}"; do
+  openssl verify -CAfile ca.crt "$check" hub.crt &>/dev/null ||
+    fail "$folder/hub.crt does not name ${check#*=}; delete it, run this again and give it to the hub"
+done
 for agent; do
   issue "$agent" "${signed[@]}" -addext extendedKeyUsage=clientAuth
 done

@@ -109,6 +109,27 @@ def test_on_the_hub_a_gateway_speaks_only_as_itself(
     assert writable() == set()
 
 
+@pytest.mark.parametrize(
+    ("lost", "hosts", "words"),
+    [
+        ([], "hub.example.org,new.example.org", "hub.crt does not name new.example.org"),
+        ([], "::1,127.0.0.1", "hub.crt does not name 127.0.0.1"),
+        (["ca.crt", "ca.key"], "::1", "hub.crt is out of date or not from this ca.crt"),
+        (["ca.crt"], "::1", "has ca.key but no ca.crt"),
+    ],
+)
+def test_a_second_run_keeps_nothing_that_would_not_work(tmp_path, lost, hosts, words):
+    tool("openssl")
+    run(SHIPPED / "certificates.sh", tmp_path, "hub.example.org,::1", "g1")
+    for name in lost:
+        (tmp_path / name).unlink()
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    command = [SHIPPED / "certificates.sh", tmp_path, hosts, "g1"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+    assert {path: path.read_bytes() for path in before} == before
+
+
 @pytest.mark.parametrize("words", [[], [""], ["hub.example.org:8883"], ["h", "ca"], ["h", "a/b"]])
 def test_bad_names_get_no_certificate(tmp_path, words):
     command = [SHIPPED / "certificates.sh", tmp_path / "certs", *words]
