@@ -25,7 +25,8 @@ class Todo(IntFlag):
 def build(folder):
     sanitizers = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g")
     sources, program = (*LIBRARY, ROOT / "tests/deploy/firmware.c"), folder / "firmware"
-    run(tool("gcc"), *STRICT, *sanitizers, *sources, "-o", program)
+    # Where the kernel randomises 32 bits of an address, gcc 12's sanitizer may crash in a PIE.
+    run(tool("gcc"), *STRICT, *sanitizers, "-no-pie", *sources, "-o", program)
     return program
 
 

@@ -60,9 +60,10 @@ def test_alerts_and_panels_on_real_sites(tmp_path, cleanup, mosquitto, make_daem
     assert len(alerts()) == len(set().union(*EXPECTED.values())) + 3
     for group in prometheus.api("rules")["groups"]:
         assert {rule["health"] for rule in group["rules"]} == {"ok"}, group
+    # One scrape that takes over a second empties every query until the next, so each is awaited.
     for rule in rules():
         for name in re.findall(r"[\w:]*rootward_[\w:]+", rule["expr"]):
-            assert prometheus.query(name), name
+            until(lambda name=name: prometheus.query(name))
 
     for panel in dashboard()["panels"]:
         for target in panel["targets"]:
@@ -70,7 +71,7 @@ def test_alerts_and_panels_on_real_sites(tmp_path, cleanup, mosquitto, make_daem
             found = until(lambda expression=expression: prometheus.query(expression))
             for label in re.findall(r"{{(\w+)}}", target["legendFormat"]):
                 assert all(label in series["metric"] for series in found), panel["title"]
-    assert _variables(prometheus) == {"site": {*sites, "absent"}, "currency": {"USD"}}
+    until(lambda: _variables(prometheus) == {"site": {*sites, "absent"}, "currency": {"USD"}})
 
 
 def _firing(prometheus):
