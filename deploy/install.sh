@@ -102,8 +102,10 @@ switch_to_release() {
   sed -E "s#/(opt|etc)/rootward/#$prefix&#g" "$here/systemd/rootward.service" >"$unit.new"
   ln -sfn "${release##*/}" "$home/next"
   sync --file-system "$release" "$unit.new"
-  # The running daemon still reads from its own release, so that one is kept.
-  [[ ! -e $home/current ]] || ln -sfn "$(readlink "$home/current")" "$home/previous"
+  # The running daemon still reads from its own release, so that one is kept. One that did not
+  # start must not push out the last that did.
+  [[ ! -e $home/current || -e $home/current/did-not-start ]] ||
+    ln -sfn "$(readlink "$home/current")" "$home/previous"
   mv -T "$home/next" "$home/current"
   mv "$unit.new" "$unit"
   ln -sfn "$home/current/bin/rootward" "$prefix/usr/local/bin/rootward"
@@ -112,8 +114,9 @@ switch_to_release() {
 restart_if_running() {
   [[ ! $prefix && -d /run/systemd/system ]] || return 0
   systemctl daemon-reload
-  systemctl try-restart rootward ||
-    fail 1 "$version did not start; see 'journalctl -u rootward'. docs/install.md shows the way back"
+  systemctl try-restart rootward && return
+  touch "$release/did-not-start"
+  fail 1 "$version did not start; see 'journalctl -u rootward'. docs/install.md shows the way back"
 }
 
 read_options "$@"

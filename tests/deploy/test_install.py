@@ -59,6 +59,10 @@ def test_an_upgrade_keeps_settings_and_state_and_a_failed_one_changes_nothing(tm
     assert len(list(home.glob("release-*"))) == 2
     assert [path.read_text() for path in kept] == ["mine", "mine"]
 
+    (home / "current/did-not-start").touch()
+    assert install(prefix, "--offline", "--wheel", wheel(tmp_path, "2.1")).returncode == 0
+    assert run(home / "previous/bin/rootward", "--version") == "rootward 1.0\n"
+
 
 @pytest.mark.parametrize(
     ("options", "status", "words"),
