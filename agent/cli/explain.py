@@ -10,7 +10,7 @@ from agent.cli.tables import print_json, print_table, say
 _STATES = {
     "routed": "is routed",
     "unconfirmed": "has not yet confirmed its route",
-    "unreachable": "cannot be routed",
+    "unreachable": "reaches no gateway",
     "silent": "has fallen silent",
 }
 

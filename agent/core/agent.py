@@ -170,9 +170,7 @@ class Agent:
         record = self.rounds.finish(result, self.ledger.tick.time_s, now.mono_s)
         held = self.rounds.last_input and self.rounds.last_input.hold
         self.mesh.courier.stranded = () if held else result.plan.unreachable
-        in_use = result.plan
-        if self.config.routing.mode == "observe":
-            in_use = result.stated or result.best_path
+        in_use = result.stated or result.plan
         if record.motes or record.unreachable or self.mesh.table.motes:
             for name in in_use.gateways.keys() & set(self.config.own_gateways):
                 pace = self.ledger.accounts[name].state.meter.pace

@@ -18,6 +18,7 @@ from agent.daemon.brokers import Brokers
 from agent.daemon.clocks import Clock, this_boot
 from agent.daemon.commands import execute
 from agent.daemon.control_socket import ControlServer, Request
+from agent.daemon.giving_way import GivingWay
 from agent.daemon.health import Health, Pulse, Snapshot, health
 from agent.daemon.inbox import Inbox
 from agent.daemon.logs import set_up_logging
@@ -167,8 +168,9 @@ class Daemon:
         self._brokers.carry_out()
 
     def _plan(self, given: RoundInput) -> None:
+        way = GivingWay([it.caught_up for it in self._brokers.connections.values()])
         try:
-            self._inbox.post(partial(self._finish_round, plan_round(given)))
+            self._inbox.post(partial(self._finish_round, plan_round(given, way.pause)))
         except Exception:
             log.exception("a round failed; the forest stays as it is")
             self._inbox.post(self._agent.rounds.abandon)

@@ -49,6 +49,9 @@ class Connection:
         self.refusals = dict.fromkeys(REFUSAL_KINDS, 0)
         self.refused_s: dict[str, float] = {}
         """When each kind of refusal last happened in this session."""
+        self.caught_up = threading.Event()
+        """Clear while messages arrive faster than they are read."""
+        self.caught_up.set()
         self._identity, self._listener = identity, listener
         self._longest_retry_s = longest_retry_s
         self._lock = threading.Lock()
@@ -125,6 +128,7 @@ class Connection:
             if session.accepted:
                 self._serve(session)
         finally:
+            self.caught_up.set()
             session.close(politely=self._stopping.is_set() and session.is_idle)
             with self._lock:
                 self._up = False
@@ -137,7 +141,12 @@ class Connection:
             with contextlib.suppress(BlockingIOError):
                 self._waker.recv(4096)
             self._send(session)
-            self._pass_on(session.poll(0.5, self._waker))
+            news = session.poll(0.5, self._waker)
+            if session.is_behind:
+                self.caught_up.clear()
+            else:
+                self.caught_up.set()
+            self._pass_on(news)
         if not self._stopping.is_set():
             log.warning("lost the connection to %s; trying again", self.endpoint.url)
         elif session.alive:

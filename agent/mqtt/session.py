@@ -92,6 +92,11 @@ class Session:
         return self.accepted and len(self._unacknowledged) < _IN_FLIGHT
 
     @property
+    def is_behind(self) -> bool:
+        """Whether more has arrived than one poll could take."""
+        return self._client.has_unread
+
+    @property
     def is_idle(self) -> bool:
         return not (self._unacknowledged or self._subscribing)
 

@@ -64,7 +64,7 @@ def bare_rate(reports, protocol):
 
 
 def daemon_rate(field, reports, interval):
-    """The rate, the slowest scrape, and the rounds that ended meanwhile. A loss never returns."""
+    """The rate, slowest scrape, rounds meanwhile and time to stop. A loss never returns."""
     with running_site(field, routing={"interval": interval}) as (broker, daemon):
 
         def accepted():
@@ -81,7 +81,12 @@ def daemon_rate(field, reports, interval):
         with flood(broker.port, reports):
             until(lambda: accepted() == MOTES + len(reports), 300)
         rate = len(reports) / (time.monotonic() - began_s - 0.2)
-        return rate, max(scrapes_s), daemon.metric("rounds_total") - rounds
+        rounds = daemon.metric("rounds_total") - rounds
+        with flood(broker.port, reports):
+            until(lambda: accepted() > 2 * MOTES + len(reports))
+            began_s = time.monotonic()
+            assert daemon.stop() == 0
+            return rate, max(scrapes_s), rounds, time.monotonic() - began_s
 
 
 def main():
@@ -91,14 +96,15 @@ def main():
         peers = [median(bare_rate(reports, it) for _ in runs) for it in (MQTTv5, MQTTv311)]
         for case, interval in CASES.items():
             progress(f"{kind}: {case}")
-            rates, scrapes_s, rounds = zip(
+            rates, scrapes_s, rounds, stops_s = zip(
                 *(daemon_rate(field, reports, interval) for _ in runs), strict=True
             )
             rate = median(rates)
             figures = (f"{rate:,.0f}", *(f"{rate / bare:.2f} of {bare:,.0f}" for bare in peers))
-            rows.append((case, kind, *figures, f"{median(rounds):g}", f"{max(scrapes_s):.2f} s"))
+            waits = (f"{max(it):.2f} s" for it in (scrapes_s, stops_s))
+            rows.append((case, kind, *figures, f"{median(rounds):g}", *waits))
     header = ("When", "Links as", "Reports a second", "Bare paho, MQTT 5", "MQTT 3.1.1", "Rounds")
-    print_table("Reports of 22 links, none lost", (*header, "Slowest scrape"), rows)
+    print_table("Reports of 22 links, none lost", (*header, "Slowest scrape", "Slowest stop"), rows)
 
 
 if __name__ == "__main__":

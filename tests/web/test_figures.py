@@ -89,6 +89,19 @@ def test_motes_in_trouble_are_listed_and_lead_to_their_reason(stage, page):
     assert page.text("#mote p").lower() == rig.agent.rounds.last.plan.unreachable["lost"] + "."
 
 
+def test_observe_mode_tells_the_plan_from_what_the_motes_do(stage, page):
+    rig = Rig(routing={"mode": "observe"})
+    for mote, parent in {"a": "b", "b": "a"}.items():
+        rig.send(f"report/{mote}", {"links": LINKS[mote], "parent": parent})
+    rig.round()
+    stage.show(rig)
+    page.open()
+    assert "0 of 2 motes with a path" in page.text(ARRIVAL)
+    assert "if the planned forest stood" in page.text(SAVING)
+    page.click("#troubled button")
+    assert "lead it to no gateway. As planned: 1 hop to g1" in page.text("#mote p")
+
+
 def test_quiet_rounds_share_a_row_and_do_not_hide_the_last_change(stage, page):
     rig = routed()
     for _ in range(3):

@@ -58,13 +58,14 @@ class RoundResult:
     """What the planner would choose if changes cost nothing. It carries prices and bound."""
     best_path: Plan
     stated: Plan | None = None
-    """In observe mode, the forest that the motes chose themselves, if they say."""
+    """In observe mode, the forest that the motes chose. Those that do not say take best paths."""
     targets: dict[str, Target] = field(default_factory=dict)
     changes: dict[str, int] = field(default_factory=dict)
     deferred: int = 0
 
 
-def plan_round(given: RoundInput) -> RoundResult:
+def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> RoundResult:
+    """`pause` is called between the steps, for a caller that has more pressing work."""
     routing, survey = given.routing, given.survey
     measured = _measured(given)
     heard = {node for links in measured.values() for node in links if node in given.gateways}
@@ -75,11 +76,12 @@ def plan_round(given: RoundInput) -> RoundResult:
     up = [name for name, gateway in gateways.items() if gateway.up]
     limits = routing.limits()
     network = Network(measured, gateways, given.rate, survey.rates, PLANNING_PERIOD_S, limits)
+    pause()
     ideal = _solve(network, given, given.warm_start)
+    pause()
     best_path = solve(network, algorithm="max-throughput", data_value=routing.data_value)
-    stated = None
-    if routing.mode == "observe" and survey.stated:
-        stated = _figures(replace(network, limits=Limits(limits.retries)), survey.stated, given)
+    pause()
+    stated = _as_stated(network, given) if routing.mode == "observe" else None
     if given.hold:
         held = _figures(replace(network, limits=Limits(limits.retries)), given.parents, given)
         return RoundResult(network, held, ideal, best_path, stated)
@@ -89,7 +91,8 @@ def plan_round(given: RoundInput) -> RoundResult:
     choices = replace(network, links=links, limits=shape)
     unhindered = not (given.stubborn or given.refused)
     free = ideal if unhindered else _solve(choices, given, ideal)
-    plan, wanted, forced = _steadied(choices, free, given)
+    plan, wanted, forced = _steadied(choices, free, given, pause)
+    pause()
     spare = {
         mote: {to: quality for to, quality in links[mote].items() if to not in given.stubborn}
         for mote in plan.parents
@@ -139,6 +142,17 @@ def _figures(network: Network, parents: Mapping[str, str], given: RoundInput) ->
     links = network.links
     standing = {mote: parent for mote, parent in parents.items() if parent in links.get(mote, ())}
     return evaluate(network, standing, data_value=given.routing.data_value)
+
+
+def _as_stated(network: Network, given: RoundInput) -> Plan:
+    stated = given.survey.stated
+    measured = _measured(replace(given, parents=given.parents | stated))
+    links = {
+        mote: {to: quality for to, quality in qualities.items() if to == stated.get(mote, to)}
+        for mote, qualities in measured.items()
+    }
+    unbound = replace(network, links=links, limits=Limits(network.limits.retries))
+    return solve(unbound, algorithm="max-throughput", data_value=given.routing.data_value)
 
 
 def _measured(given: RoundInput) -> dict[str, dict[str, float]]:
@@ -198,7 +212,9 @@ def _avoiding(links: Links, doubtful: Callable[[str, str], bool], up: Collection
     return {mote: sure[mote] if mote in reached else links[mote] for mote in links}
 
 
-def _steadied(choices: Network, free: Plan, given: RoundInput) -> tuple[Plan, Plan, set[str]]:
+def _steadied(
+    choices: Network, free: Plan, given: RoundInput, pause: Callable[[], None]
+) -> tuple[Plan, Plan, set[str]]:
     """The forest to roll out, the one wanted before the budget, and the motes that had to move."""
     links, routing = choices.links, given.routing
     forced = {
@@ -219,7 +235,9 @@ def _steadied(choices: Network, free: Plan, given: RoundInput) -> tuple[Plan, Pl
         lambda mote, neighbour: confidence(given.survey.links[mote][neighbour]),
         (routing.parent_hysteresis, routing.gateway_hysteresis),
     )
+    pause()
     sticky = _solve(replace(choices, links=sticky_links), given, replace(held, prices=free.prices))
+    pause()
     wanted = _figures(choices, sticky.parents, given)
     worth = free.data_value * free.delivered_bytes / 1e6
     if free.objective - wanted.objective > _LARGEST_SACRIFICE * worth:

@@ -154,7 +154,8 @@ class Rounds:
             shifts=shifts,
         )
         self.records.append(record)
-        self.parent_changes += record.repaired + record.improved
+        if given.routing.mode == "route":
+            self.parent_changes += record.repaired + record.improved
         return record
 
     def _budget(self, brief: Brief) -> int | None:
@@ -200,4 +201,7 @@ def _summary(given: RoundInput, result: RoundResult) -> str:
         (result.deferred, "left for a later round"),
         (len(given.stubborn), "not answering"),
     ]
-    return ", ".join(f"{count} {what}" for count, what in parts if count) or "no change is worth it"
+    said = ", ".join(f"{count} {what}" for count, what in parts if count)
+    if not said:
+        return "no change is worth it"
+    return f"in the plan only, {said}" if given.routing.mode == "observe" else said

@@ -32,15 +32,17 @@ def mote_states(agent: Agent) -> dict[str, str]:
     last, given = agent.rounds.last, agent.rounds.last_input
     if last is None or given is None:
         return {}
-    observing = agent.config.routing.mode == "observe"
     states = dict.fromkeys(given.survey.silent, "silent")
+    if last.stated:
+        states |= dict.fromkeys(last.stated.unreachable, "unreachable")
+        return states | dict.fromkeys(last.stated.parents, "routed")
     # A round that holds the forest leaves out a mote with no parent yet, reachable or not.
     states |= {
         mote: "unconfirmed" if mote in last.ideal.parents and given.hold else "unreachable"
         for mote in last.plan.unreachable
     }
     for mote in last.plan.parents:
-        states[mote] = "routed" if observing or agent.control.is_confirmed(mote) else "unconfirmed"
+        states[mote] = "routed" if agent.control.is_confirmed(mote) else "unconfirmed"
     return states
 
 
@@ -48,11 +50,13 @@ def mote_view(agent: Agent, mote: str, state: str) -> MoteView:
     last, given = agent.rounds.last, agent.rounds.last_input
     assert last is not None
     assert given is not None
+    astray = last.stated is not None and mote in last.stated.unreachable
+    reason = "the parents that motes have chosen lead it to no gateway" if astray else None
     if mote not in last.plan.parents:
-        return MoteView(mote, state, reason=last.ideal.unreachable.get(mote))
+        return MoteView(mote, state, reason=last.ideal.unreachable.get(mote, reason))
     path, target = last.plan.paths[mote], last.targets.get(mote)
     backup = target.backup if target else given.backups.get(mote)
-    parent, rollout, reason = last.plan.parents[mote], agent.rounds.last_rollout, None
+    parent, rollout = last.plan.parents[mote], None if last.stated else agent.rounds.last_rollout
     if rollout and mote in rollout.blocked and parent not in rollout.routes[mote].named:
         reason = "its new parent is not safe to send until motes on that path have confirmed theirs"
     return MoteView(mote, state, parent, backup, path.gateway, path.hops, path.quality, reason)

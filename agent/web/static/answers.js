@@ -85,9 +85,10 @@ function saving(status) {
   const { plan, currency } = status;
   if (seesOwnTreeOnly(status)) return { figure: "–", line: "Only the leader sees the whole site." };
   if (!plan) return { figure: "–", line: "There is no forest to compare yet." };
+  if (!plan.sent_bytes) return { figure: "–", line: "The motes send no data." };
   const saved = plan.best_path_bill - plan.bill;
   const [ours, theirs] = [plan.delivered_bytes, plan.best_path_delivered_bytes];
-  const whose = status.mode === "observe" ? "the motes' own forest" : "this forest";
+  const whose = status.mode === "observe" ? "the planned forest" : "this forest";
   let verdict = { figure: "The same bill" };
   if (saved >= 0.005) verdict = { tone: "good", figure: `${money(saved, currency)} less` };
   if (saved <= -0.005) verdict = { figure: `${money(-saved, currency)} more` };

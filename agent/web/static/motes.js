@@ -45,6 +45,7 @@ export function details(node) {
   const onward = pathOf(node).slice(1);
   return [
     title,
+    node.reason && html("p", `${capital(node.reason)}. As planned:`),
     html("p", `${counted(onward.length, "hop")} to `, gatewayName(node.gateway.id),
       `, where ${percent(node.quality)} of its data arrives.`,
       node.carried > 0 && ` It relays for ${counted(node.carried, "mote")}.`),

@@ -10,7 +10,8 @@ export function notices({ health, fleet, role, mode, paused, clock_trusted: cloc
     !clockTrusted &&
       notice("warn", "The clock is unset or has gone back.", "Billing runs on elapsed time."),
     paused && notice("warn", "Paused.", "No mote is moved until you run rootward resume."),
-    mode === "observe" && notice("plain", "Observing only.", "Motes choose their own parents."),
+    mode === "observe" &&
+      notice("plain", "Observing only.", "Motes choose their own parents. The map shows the plan."),
     fleet && !fleet.leader && notice("warn", "No leader is known.", "Quotas are not being balanced."),
     fleet?.leader && role === "follower" &&
       notice("plain", "This gateway only.", ["The whole site is on the page of the leader, ",

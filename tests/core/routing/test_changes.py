@@ -2,8 +2,9 @@
 
 import pytest
 
+from agent.core.actions import Via
 from agent.core.views.status import status
-from tests.core.rig import GB, Rig
+from tests.core.rig import GB, REPORT_S, Rig
 
 RAW = {"smoothing": 0}
 
@@ -87,6 +88,24 @@ def test_observe_mode_shows_the_saving_and_publishes_nothing():
     assert (plan.bill, plan.best_path_bill) == (58, pytest.approx(58 + 59.97, abs=0.01))
     rig.live({}, reports=15)
     assert rig.published == []
+
+
+def test_observe_mode_judges_the_motes_by_the_parents_that_they_chose():
+    rig = Rig(routing={"mode": "observe"}, motes={"rate": 100})
+    chosen = {"a": "b", "b": "a", "c": "g2", "d": None}
+    for mote, parent in chosen.items():
+        links = {"g1": 1.0, "g2": 0.5, "a": 0.9, "b": 0.9}
+        rig.send(f"report/{mote}", {"links": links, "parent": parent})
+    assert rig.round().summary.startswith("in the plan only, ")
+    seen = status(rig.agent, rig.mono_s)
+    assert (seen.troubled["unreachable"], seen.motes["routed"]) == (["a", "b"], 2)
+    assert [it.forecast_bytes for it in seen.gateways] == [259_200_000, 129_600_000]
+    assert (seen.plan.delivered_bytes, seen.counters.parent_changes) == (4 * 259_200_000, 0)
+
+    rig.agent.on_disconnected(Via.LOCAL, rig.now)
+    rig.wait(6 * REPORT_S)
+    rig.round()
+    assert status(rig.agent, rig.mono_s).motes == seen.motes
 
 
 def test_a_pause_holds_the_forest_across_a_restart_while_leases_and_metering_go_on():
