@@ -151,7 +151,8 @@ def _as_stated(network: Network, given: RoundInput) -> Plan:
         mote: {to: quality for to, quality in qualities.items() if to == stated.get(mote, to)}
         for mote, qualities in measured.items()
     }
-    unbound = replace(network, links=links, limits=Limits(network.limits.retries))
+    limits = Limits(network.limits.retries)
+    unbound = replace(network, links=links, gateways=given.gateways, limits=limits)
     return solve(unbound, algorithm="max-throughput", data_value=given.routing.data_value)
 
 
