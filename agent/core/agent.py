@@ -18,6 +18,7 @@ from agent.core.routing.rollout import Rollout
 from agent.core.routing.round import RoundInput, RoundResult
 from agent.core.routing.rounds import Rounds
 from agent.core.routing.solo import Solo
+from agent.core.routing.upheaval import Upheaval
 from agent.core.state import SiteState, State
 from agent.protocol.codec import Reason, RefusedError
 from agent.protocol.topics import Kind, Topics
@@ -38,6 +39,7 @@ class Agent:
         self.ledger = Ledger(config, state.ledger, now, speed)
         self.rounds = Rounds(config)
         self._metering = Metering(config, self.ledger)
+        self._upheaval = Upheaval()
         self._audit_until_s: float | None = None
         self._clock_trusted = True
 
@@ -175,6 +177,9 @@ class Agent:
             for name in in_use.gateways.keys() & set(self.config.own_gateways):
                 pace = self.ledger.accounts[name].state.meter.pace
                 pace.model_rate = in_use.gateways[name].load_bytes / PLANNING_PERIOD_S
+        if self._upheaval.came_with(result):
+            for account in self.ledger.accounts.values():
+                account.usual.forget()
         eventful = record.joined or record.repaired or record.improved
         self.out.append(
             Log(

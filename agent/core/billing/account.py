@@ -7,6 +7,7 @@ from agent.core.billing.clock import Tick
 from agent.core.billing.counter import Counter, Reading
 from agent.core.billing.cycles import Cycle, Cycles
 from agent.core.billing.pace import Pace, Window
+from agent.core.billing.usual import Usual
 from agent.units import DAY_S, HOUR_S
 
 # Use since a reading this recent goes to the present, which is the cautious side of a cycle's end.
@@ -47,6 +48,7 @@ class Account:
         if config.hub and not self.is_own:
             self.timeout_s += config.hub.sync_interval
         self.heard_mono_s = mono_s
+        self.usual = Usual()
         self._tick = tick
         self._since_reading_s: float | None = None
         self._window = Window(min(DAY_S, self.plan.cycle_s / 30))
@@ -73,6 +75,7 @@ class Account:
             self.cycles.add(moving_bytes, tick.time_s)
         self.urgent |= turned
         self._window.elapse(meter.pace, tick.elapsed_s)
+        self.usual.elapse(meter.pace.model_rate, tick.elapsed_s)
         if self._since_reading_s is not None:
             self._since_reading_s += tick.elapsed_s
         if self.is_own and self.settings.meter == "estimate":

@@ -38,8 +38,11 @@ def pool_outlooks(
     plan, cycle = first.plan, first.cycles.current
     left_s = cycle.end_s - time_s
     used = {name: account.cycles.current.used_bytes for name, account in pool.items()}
-    rates = {name: account.state.meter.pace.rate for name, account in pool.items()}
-    by_now = {name: used[name] + rates[name] * _unread_s(pool[name], time_s) for name in pool}
+    rates = {name: _rate(account, left_s) for name, account in pool.items()}
+    by_now = {
+        name: used[name] + _rate(account, 0.0) * _unread_s(account, time_s)
+        for name, account in pool.items()
+    }
     forecast = {name: round(by_now[name] + rates[name] * left_s) for name in pool}
     spend, forecast_spend = bills(plan, used), bills(plan, forecast)
 
@@ -62,6 +65,12 @@ def pool_outlooks(
         )
         for name, account in pool.items()
     }
+
+
+def _rate(account: Account, ahead_s: float) -> float:
+    """What the meter is expected to see, on average over the time ahead."""
+    pace = account.state.meter.pace
+    return pace.metered(account.usual.expected(pace.model_rate, ahead_s))
 
 
 def _unread_s(account: Account, time_s: float) -> float:

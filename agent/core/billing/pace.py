@@ -31,9 +31,8 @@ class Pace:
         """Bytes a second that the meter sees beyond the model's."""
         return median_low(max(0.0, metered - model) for model, metered in self.windows)
 
-    @property
-    def rate(self) -> float:
-        return self.model_rate * self.scale + self.other_rate
+    def metered(self, model_rate: float) -> float:
+        return model_rate * self.scale + self.other_rate
 
 
 class Window:

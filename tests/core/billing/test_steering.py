@@ -72,6 +72,53 @@ def test_a_firmware_download_is_billed_once_and_not_forecast_to_recur():
     assert rig.outlook().forecast_bytes == pytest.approx(1000 * MONTH_S + GB)
 
 
+def settled():
+    """Ten days in which g1 carries 900 B/s. Returns what its forecast expects of the rest."""
+    rig = Rig(
+        motes={"rate": 1000},
+        links={"smoothing": 0},
+        routing={"report_interval": "1d", "lease": "30d"},
+        gateways={"g1": {"meter": "estimate", "overhead": 1}},
+    )
+    for _ in range(10):
+        rig.report(TORN)
+        rig.round()
+        rig.wait(DAY_S)
+
+    def rate_ahead(links, gateway="g1"):
+        rig.report(links)
+        rig.round()
+        outlook = rig.outlook(gateway)
+        return (outlook.forecast_bytes - outlook.used_bytes) / (20 * DAY_S)
+
+    return rig, rate_ahead
+
+
+def test_a_good_day_is_not_forecast_to_last_the_month():
+    rig, rate_ahead = settled()
+    # The extra 100 B/s fades over three days, of the twenty that are left.
+    assert rate_ahead({"a": {"g1": 1.0, "g2": 0.8}}) == pytest.approx(915, abs=0.1)
+    for _ in range(7):
+        rig.wait(DAY_S)
+        rate_ahead({"a": {"g1": 1.0, "g2": 0.8}})
+    outlook = rig.outlook()
+    assert 970 < (outlook.forecast_bytes - outlook.used_bytes) / (13 * DAY_S) < 980
+
+
+def test_new_motes_are_forecast_at_once():
+    assert settled()[1](TORN | {"b": {"g1": 0.5}}) == pytest.approx(1400)
+
+
+def test_the_loss_of_a_gateway_is_forecast_at_once():
+    assert settled()[1]({"a": {"g1": 0.0, "g2": 0.8}}) == 0
+
+
+def test_load_that_is_shed_after_a_correction_is_forecast_at_once():
+    rig, rate_ahead = settled()
+    rig.agent.set_usage("g1", 4 * GB, rig.now)
+    assert rate_ahead(TORN) == 0
+
+
 def test_the_reserve_is_kept_out_of_the_allowance():
     assert started(plan={"reserve": "10%"}).outlook().allowance_rate == 0.9 * EVEN_RATE
 
