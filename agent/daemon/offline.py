@@ -11,6 +11,7 @@ from agent.core.agent import Agent
 from agent.daemon.clocks import Clock, this_boot
 from agent.daemon.commands import execute
 from agent.daemon.control_socket import Request
+from agent.daemon.polling import InterfacePoller
 from agent.errors import RunError
 from agent.store.store import Store
 
@@ -19,8 +20,10 @@ def execute_offline(config: Config, request: Request) -> Any:
     if not config.state_dir.is_dir():
         raise RunError(f"{config.state_dir} holds no state yet; start the daemon once first")
     with _as_owner_of(config.state_dir), closing(Store(config, this_boot(config))) as store:
-        state, now = store.load(), Clock().now()
-        agent = Agent(config, state, now)
+        clock = Clock()
+        agent = Agent(config, store.load(), clock.now())
+        InterfacePoller(agent, clock).poll()
+        now = clock.now()
         answer = execute(agent, request, now)
         if request["command"] != "usage":
             store.save(agent, now, everything=True)

@@ -106,6 +106,11 @@ def test_the_interface_meter_follows_a_modem_through_a_reboot(tmp_path, broker, 
     daemon.stop()
     host("second", 50, 4)
     assert used(daemon.start()) == 374
+    daemon.stop()
+    host("second", 1050, 4)
+    assert daemon.command("usage", "set", "g1", "1400B").returncode == 0
+    host("second", 1060, 4)
+    assert used(daemon.start()) == 1410
 
 
 def test_the_payloads_meter_counts_data_with_its_overhead(broker, make_daemon, make_motes):

@@ -12,6 +12,7 @@ from agent.units import DAY_S, HOUR_S
 
 # Use since a reading this recent goes to the present, which is the cautious side of a cycle's end.
 _SHORT_GAP_S = HOUR_S
+_FRESH_READING_S = 60.0
 _STALE_AFTER_REPORTS = 4
 
 
@@ -22,6 +23,8 @@ class MeterState:
     read_at_s: float | None = None
     unsure_bytes: int = 0
     """Counted while the wall clock was wrong, and so perhaps in the wrong cycle."""
+    figure_at_s: float | None = None
+    """When the carrier's figure came, if the counter had then not been read for a while."""
 
 
 @dataclass
@@ -95,18 +98,28 @@ class Account:
         self.urgent |= advance.restarted
         self._since_reading_s = 0.0
         # A counter that restarted says nothing about the gap before its restart.
-        self._count(advance.new_bytes, 0.0 if advance.restarted else gap_s, mono_s)
+        gap_s = 0.0 if advance.restarted else gap_s
+        figure_at_s, meter.figure_at_s = meter.figure_at_s, None
+        new_bytes, covered_bytes = advance.new_bytes, 0
+        if figure_at_s is not None and gap_s > (since_s := max(0.0, time_s - figure_at_s)):
+            covered_bytes = round(new_bytes * (1 - since_s / gap_s))
+            self.cycles.spread_within_figure(covered_bytes, time_s - gap_s, time_s - since_s)
+            gap_s, self.urgent = since_s, True
+        self._count(new_bytes - covered_bytes, gap_s)
+        self._note_reading(new_bytes, mono_s)
 
     def count_payload(self, size_bytes: int, mono_s: float) -> None:
         self._add_fraction(size_bytes * self.settings.overhead, mono_s)
 
     def correct(self, figure_bytes: int, mono_s: float) -> None:
-        cycle = self.cycles.current
+        cycle, meter = self.cycles.current, self.state.meter
         step_bytes = figure_bytes - cycle.used_bytes
         cycle.correct(figure_bytes)
-        self.state.meter.unsure_bytes = 0
+        meter.unsure_bytes = 0
+        fresh = self._since_reading_s is not None and self._since_reading_s < _FRESH_READING_S
+        meter.figure_at_s = None if fresh else self._tick.time_s
         self.urgent = True
-        if self.settings.meter == "mqtt" and self.state.meter.counter.source is None:
+        if self.settings.meter == "mqtt" and meter.counter.source is None:
             self._note_reading(step_bytes, mono_s)  # The carrier's figures are the only meter.
 
     def _follow_live_epoch(self, reading: Reading, mono_s: float) -> None:
@@ -122,9 +135,10 @@ class Account:
 
     def _add_fraction(self, size_bytes: float, mono_s: float) -> None:
         whole_bytes, self._fraction_bytes = divmod(self._fraction_bytes + size_bytes, 1)
-        self._count(int(whole_bytes), 0.0, mono_s)
+        self._count(int(whole_bytes), 0.0)
+        self._note_reading(int(whole_bytes), mono_s)
 
-    def _count(self, new_bytes: int, gap_s: float, mono_s: float) -> None:
+    def _count(self, new_bytes: int, gap_s: float) -> None:
         time_s = self._tick.time_s
         if gap_s > _SHORT_GAP_S:
             self.cycles.spread(new_bytes, time_s - gap_s, time_s)
@@ -132,7 +146,6 @@ class Account:
             self.cycles.add(new_bytes, time_s)
         if not self._tick.trusted:
             self.state.meter.unsure_bytes += new_bytes
-        self._note_reading(new_bytes, mono_s)
 
     def _note_reading(self, new_bytes: int, mono_s: float) -> None:
         meter = self.state.meter

@@ -106,6 +106,14 @@ class Cycles:
             cycle.add(day, share_bytes)
             new_bytes, until_s = new_bytes - share_bytes, from_s
 
+    def spread_within_figure(self, new_bytes: int, since_s: float, figure_at_s: float) -> None:
+        """Bytes that the carrier's figure already holds count for their days, and not again."""
+        cycle = self._cycle_at(figure_at_s)
+        before_bytes = cycle.metered_bytes
+        self.spread(new_bytes, since_s, figure_at_s)
+        if cycle.figure_bytes is not None:
+            cycle.replaced_bytes += cycle.metered_bytes - before_bytes
+
     def take_back(self, size_bytes: int) -> None:
         """Remove the bytes counted last, so that they can be counted at their true time."""
         for cycle in reversed(self.all):

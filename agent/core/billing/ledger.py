@@ -85,7 +85,8 @@ class Ledger:
         carried = {name: list(account.cycles) for name, account in self.state.accounts.items()}
         for state in self.state.accounts.values():
             state.cycles.clear()
-            state.meter.unsure_bytes, state.meter.read_at_s = 0, None
+            state.meter.unsure_bytes = 0
+            state.meter.read_at_s = state.meter.figure_at_s = None
         self.configure(self._config)
         for name, account in self.accounts.items():
             account.cycles.fold(carried[name], self.tick.time_s)

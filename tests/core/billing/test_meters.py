@@ -79,6 +79,33 @@ def test_the_carriers_figure_replaces_ours_and_metering_carries_on():
     assert rig.outlook().used_bytes == 3 * GB + 5
 
 
+@pytest.mark.parametrize("restart", [False, True])
+def test_what_the_carriers_figure_already_holds_is_not_counted_again(restart):
+    rig = Rig()
+    rig.read(0)
+    rig.wait(3 * DAY_S)
+    rig.agent.set_usage("g1", 3 * GB, rig.now)
+    if restart:
+        rig.reboot(off_s=DAY_S)
+    else:
+        rig.wait(DAY_S)
+    rig.read(2 * GB)
+    assert rig.outlook().used_bytes == 3.5 * GB
+    assert [*rig.agent.ledger.accounts["g1"].cycles.current.days.values()] == [GB / 2] * 4
+    rig.read(2 * GB + 5)
+    assert rig.outlook().used_bytes == 3.5 * GB + 5
+
+
+def test_a_gap_that_holds_a_figure_and_two_cycles_ends_is_shared_among_them():
+    rig = Rig("2026-03-31")
+    rig.read(0)
+    rig.wait(2 * DAY_S)
+    rig.agent.set_usage("g1", 7000, rig.now)
+    rig.wait(30 * DAY_S)
+    rig.read(32 * 100)
+    assert rig.cycles() == {"2026-03-01": 100, "2026-04-01": 7000 + 2900, "2026-05-01": 100}
+
+
 def test_a_retained_carriers_figure_is_not_taken_into_a_new_cycle():
     rig = Rig()
     rig.send("usage/g1", {"cycle_bytes": 3 * GB})
