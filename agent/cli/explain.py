@@ -29,8 +29,8 @@ def explain(
     say(f"Mote {mote} {_STATES[view['state']]}{f': {why}' if (why := view['reason']) else ''}.")
     if answer["path"]:
         hops = "".join(f" -({it['quality']:.0%})-> {it['receiver']}" for it in answer["path"])
-        say(f"Path:   {mote}{hops}")
-        say(f"        {view['quality']:.1%} of its data arrives")
+        say(f"Plan:   {mote}{hops}")
+        say(f"        {view['quality']:.1%} of its data gets through on this path")
         say(f"Backup: {view['backup'] or 'none that is safe'}")
     if answer["alternatives"]:
         say()

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from agent.cli.site import DEFAULT_CONFIG, AsJson, ConfigPath, ask
-from agent.cli.tables import print_file
+from agent.cli.tables import note, print_file
 from agent.files import write_link_csv, write_netjson
 
 
@@ -25,7 +25,7 @@ def export(
 ) -> None:
     """Print the live network as a file that `rootward plan` reads.
 
-    Example: rootward export | rootward plan - --config /etc/rootward/rootward.toml --compare
+    Example: rootward export --json | rootward plan - -c /etc/rootward/rootward.toml --compare
     """
     network = ask(config, "export")
     if as_json or kind is Format.NETJSON:
@@ -34,4 +34,6 @@ def export(
             write_netjson(network["links"], network["gateways"], network["rates"], positions)
         )
     else:
+        if len(set(network["rates"].values())) > 1:
+            note("the motes' rates differ, and CSV leaves them out; use --format netjson")
         print_file(write_link_csv(network["links"]))

@@ -55,7 +55,10 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 def option(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
     """A switch has no `metavar`, and is shown without a type."""
     metavar = metavar or ""
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    names = (name, "-c") if name == "--config" else (name,)
+    return typer.Option(
+        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+    )
 
 
 def parsed(flag: str, text: str, parse: Callable[[str], T]) -> T:

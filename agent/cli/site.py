@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from agent.cli.tables import note
+from agent.errors import InputError, RunError
+
 if TYPE_CHECKING:
     from agent.config.models import Config
 
@@ -26,10 +29,26 @@ def configuration(path: Path) -> "Config":
 
 
 def ask(path: Path, command: str, **arguments: object) -> Any:
-    """Put a request to the running daemon."""
+    """Put a request to the running daemon, which outlives a fault in its file."""
+    from agent.config.load import stated_state_dir
+    from agent.config.models import STATE_DIR
     from agent.daemon import control_socket
 
-    return control_socket.ask(configuration(path).state_dir, {"command": command, **arguments})
+    request = {"command": command, **arguments}
+    try:
+        folder = configuration(path).state_dir
+    except InputError as fault:
+        # The usual folder goes only with the usual file, or this could reach another site's daemon.
+        guess = stated_state_dir(path) or (STATE_DIR if path == DEFAULT_CONFIG else None)
+        if guess is None:
+            raise
+        try:
+            answer = control_socket.ask(guess, request)
+        except RunError:
+            raise fault from None
+        note(f"{path} has a fault, so the daemon keeps its earlier settings; run `rootward check`")
+        return answer
+    return control_socket.ask(folder, request)
 
 
 def ask_or_open(path: Path, command: str, **arguments: object) -> Any:

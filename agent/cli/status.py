@@ -86,7 +86,8 @@ def _say_gateways(site: Json) -> None:
 
 def _notes(gateway: Json, time_s: float) -> list[str]:
     flags = {
-        "down": not gateway["up"],
+        "disabled": not gateway["enabled"],
+        "down": gateway["enabled"] and not gateway["up"],
         "estimate": gateway["estimated"],
         "meter stale": gateway["stale"],
         "metered in part": gateway["partial"],

@@ -36,6 +36,17 @@ def load_config(path: Path) -> Config:
     return load_toml(path, Config)
 
 
+def stated_state_dir(path: Path) -> Path | None:
+    """Read from its own line alone, for a file with a fault elsewhere."""
+    try:
+        with path.open("rb") as file:
+            text = _decode(file.read(_MAX_BYTES), str(path))
+        line = re.search(r'^\s*"?state_dir"?\s*=.*', text, re.MULTILINE)
+        return path.parent / Path(tomllib.loads(line[0])["state_dir"]) if line else None
+    except (OSError, InputError, ValueError, TypeError, RecursionError):
+        return None
+
+
 def load_toml(path: Path, model: type[Model]) -> Model:
     """Relative paths in the file are taken from the file's own folder."""
     try:

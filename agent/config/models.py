@@ -15,6 +15,7 @@ from agent.quality import RSSI_CURVE
 from agent.units import DAY_S, MB
 from planner import DataPlan, Gateway, Limits
 
+STATE_DIR = Path("/var/lib/rootward")
 PLANNING_PERIOD_S = 30 * DAY_S
 MAX_FLEET_GATEWAYS = 63
 
@@ -226,7 +227,7 @@ class System(Section):
 class Config(Section):
     site: v.Id
     gateway: v.Id | None = None
-    state_dir: Path = Path("/var/lib/rootward")
+    state_dir: Path = STATE_DIR
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "USD"
     mqtt: Broker = Broker()
     hub: Hub | None = None

@@ -120,3 +120,18 @@ def test_pause_holds_the_forest_until_resume(site):
     assert (motes.parents["b"], daemon.metric("paused")) == ("a", 1)
     output(daemon, "resume")
     until(lambda: motes.parents["b"] == "g2")
+
+
+def test_a_typo_in_the_file_does_not_cut_off_the_running_daemon(site):
+    daemon, _ = site
+    daemon.config.write_text(daemon.config.read_text() + "[routing\n")
+    assert "keeps its earlier settings" in daemon.command("pause").stderr
+    assert daemon.metric("paused") == 1
+    daemon.stop()
+    refused = daemon.command("resume")
+    assert (refused.returncode, "not valid TOML" in refused.stderr) == (2, True)
+
+
+def test_a_carriers_figure_needs_its_unit(make_daemon):
+    refused = make_daemon("mqtt://127.0.0.1").command("usage", "set", "g1", "3.2")
+    assert (refused.returncode, "3.2GB" in refused.stderr) == (2, True)
