@@ -27,6 +27,7 @@ ONLINE = b'{"online": true}'
 OFFLINE = b'{"online": false}'
 
 _AUDIT_TIMEOUT_S = 5.0
+_PAUSED = "paused: no mote is moved until `rootward resume`"
 
 
 class Agent:
@@ -62,6 +63,8 @@ class Agent:
             self._rollout.floor_v = routing.site.floor_v
             self.control = Solo(config, self.mesh, self.rounds, self._rollout)
         self.mesh.control = self.control
+        if routing.site.paused:
+            self.out.append(Log("warning", _PAUSED))
         if routing.motes:
             self.rounds.request("the agent restarted", now.mono_s)
 
@@ -141,6 +144,7 @@ class Agent:
     def set_usage(self, gateway: str, used_bytes: int, now: Now) -> None:
         self._elapse(now)
         self.ledger.accounts[gateway].correct(used_bytes, now.mono_s)
+        self.out.append(Log("info", f"{gateway}'s use this cycle was set to {used_bytes} bytes"))
         self._usage_changed("usage was corrected", now)
 
     def trust_clock(self, now: Now) -> None:
@@ -150,6 +154,7 @@ class Agent:
 
     def set_paused(self, paused: bool, now: Now) -> None:
         self.state.routing.site.paused = paused
+        self.out.append(Log("info", _PAUSED if paused else "resumed"))
         self.rounds.request("paused" if paused else "resumed", now.mono_s, urgent=True)
 
     def tick(self, now: Now) -> RoundInput | None:
@@ -165,7 +170,13 @@ class Agent:
             return None
         brief = self.control.brief(now.mono_s)
         outlooks = self.ledger.outlooks(list(brief.survey.gateways))
-        return self.rounds.begin(brief, outlooks, self.paused, now.mono_s)
+        before = self.rounds.last_input
+        given = self.rounds.begin(brief, outlooks, self.paused, now.mono_s)
+        if self._rollout:  # Or a restart would route through the motes that are planned around.
+            self.mesh.unsaved |= given.stubborn - (before.stubborn if before else set())
+            refused = given.refused - (before.refused if before else set())
+            self.mesh.unsaved.update(mote for mote, _ in refused)
+        return given
 
     def finish_round(self, result: RoundResult, now: Now) -> None:
         self._elapse(now)
@@ -185,7 +196,7 @@ class Agent:
             Log(
                 "info" if eventful else "debug",
                 f"round {record.number} ({record.cause}): {record.summary}; {record.motes} motes "
-                f"planned, {record.delivered_share:.1%} of the most data",
+                f"planned, {record.delivered_share:.1%} of best-path routing's data",
             )
         )
 

@@ -63,7 +63,8 @@ class RoutingState:
             mote.heard_s += shift_s
             mote.links = {to: (*link[:2], link[2] + shift_s) for to, link in mote.links.items()}
         for route in self.routes.values():
-            route.refused_at_s.clear()
+            route.refused_at_s = {to: at_s + shift_s for to, at_s in route.refused_at_s.items()}
+            route.on_backup_since_s = None
             if route.waiting_since_s is not None:
                 route.waiting_since_s = now.mono_s
         for delivery in self.held.values():

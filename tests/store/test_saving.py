@@ -122,3 +122,14 @@ def test_routes_of_another_site_are_not_taken_over(rig):
 def test_a_second_owner_is_refused(rig):
     with pytest.raises(RunError, match="another rootward is already using"):
         Store(rig.config, "boot 1")
+
+
+def test_a_mote_that_does_not_answer_is_still_planned_around_after_a_power_cut(rig):
+    links = {"deaf": {"g1": 1.0}, "b": {"deaf": 1.0, "g2": 0.5}}
+    rig.obedient = {"b"}
+    rig.live(links, reports=8)
+    around = rig.assignments["b"]
+    rig.cut_power()
+    rig.start()
+    rig.live(links, reports=3)
+    assert (rig.assignments["b"], around.parent) == (around, "g2")

@@ -43,6 +43,9 @@ class Route:
     """Each next hop that we gave and that may still be in use, and the last version to name it."""
     own: str | None = None
     waiting_since_s: float | None = None
+    overdue: bool = False
+    """It was heard for long without confirming, and has confirmed nothing since."""
+    on_backup_since_s: float | None = None
     refused_at_s: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -91,7 +94,12 @@ class Rollout:
             route.named = {hop: last_v for hop, last_v in route.named.items() if last_v >= v}
             route.confirmed_v, route.own, route.opaque = v, None, False
             route.waiting_since_s = None if v == route.sent_v else mono_s
-            self._stirred = True
+            route.overdue, self._stirred = False, True
+        if parent is not None and route.sent and v == route.sent_v:
+            if parent == route.sent.parent:
+                route.on_backup_since_s = None
+            elif route.on_backup_since_s is None:
+                route.on_backup_since_s = mono_s
         return False
 
     def notice(self, mote: str, v: int) -> Route:
@@ -129,21 +137,24 @@ class Rollout:
 
     def stubborn(self, heard: Collection[str], patience_s: float, mono_s: float) -> frozenset[str]:
         """The motes heard for `patience_s` without confirming what they were sent."""
-        late = []
         for mote, route in self.routes.items():
             if route.waiting_since_s is not None:
                 if mote not in heard:
                     route.waiting_since_s = mono_s
-                elif mono_s - route.waiting_since_s > patience_s:
-                    late.append(mote)
+                route.overdue |= mono_s - route.waiting_since_s > patience_s
         # Where no mote ever answers, silence is the firmware's habit and singles out none.
         answers = any(route.confirmed_v for route in self.routes.values())
-        return frozenset(late if answers else ())
+        return frozenset(mote for mote, route in self.routes.items() if answers and route.overdue)
 
-    def refusals(self, since_s: float) -> frozenset[tuple[str, str]]:
-        """Each mote and parent that it has refused since then. Earlier refusals are forgiven."""
-        found = []
+    def refusals(
+        self, patience_s: float, memory_s: float, mono_s: float
+    ) -> frozenset[tuple[str, str]]:
+        """Each mote and parent that it has lately refused, or left for its backup for too long."""
+        found, since_s = [], mono_s - memory_s
         for mote, route in self.routes.items():
+            left_s = route.on_backup_since_s
+            if route.sent and left_s is not None and mono_s - left_s > patience_s:
+                route.refused_at_s.setdefault(route.sent.parent, mono_s)
             if route.refused_at_s:
                 route.refused_at_s = {p: at for p, at in route.refused_at_s.items() if at > since_s}
                 found += [(mote, parent) for parent in route.refused_at_s]
@@ -224,6 +235,7 @@ class Rollout:
             return False
         if v > MAX_VERSION:
             return False
+        route.on_backup_since_s = None
         route.sent, route.sent_v, route.first_v = target, v, route.first_v or v
         route.named |= {hop: v for hop in (target.parent, target.backup) if hop is not None}
         return True

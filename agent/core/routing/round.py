@@ -68,7 +68,8 @@ def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> R
     """`pause` is called between the steps, for a caller that has more pressing work."""
     routing, survey = given.routing, given.survey
     measured = _measured(given)
-    heard = {node for links in measured.values() for node in links if node in given.gateways}
+    standby = _standby(given)
+    heard = {to for table in (measured, standby) for links in table.values() for to in links}
     gateways = {
         name: replace(gateway, up=gateway.up and name in heard)
         for name, gateway in given.gateways.items()
@@ -93,8 +94,13 @@ def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> R
     free = ideal if unhindered else _solve(choices, given, ideal)
     plan, wanted, forced = _steadied(choices, free, given, pause)
     pause()
+    standby = limits.usable(standby, gateways)
     spare = {
-        mote: {to: quality for to, quality in links[mote].items() if to not in given.stubborn}
+        mote: {
+            to: quality
+            for to, quality in (*links[mote].items(), *standby.get(mote, {}).items())
+            if to not in given.stubborn
+        }
         for mote in plan.parents
     }
     targets = with_backups(plan, spare, up, given.backups, limits.max_hops)
@@ -174,6 +180,17 @@ def _measured(given: RoundInput) -> dict[str, dict[str, float]]:
             if neighbour in nodes or (neighbour == parent and parent in survey.awaited)
         }
     return result
+
+
+def _standby(given: RoundInput) -> dict[str, dict[str, float]]:
+    """Links to present backups that have an awaited mote at one end. They too keep their place."""
+    survey = given.survey
+    return {
+        mote: {backup: expected(link)}
+        for mote, backup in given.backups.items()
+        if backup and (mote in survey.awaited or backup in survey.awaited)
+        if (link := survey.links.get(mote, {}).get(backup)) and link[0] > 0
+    }
 
 
 def _usable(network: Network, given: RoundInput, up: Collection[str]) -> Links:

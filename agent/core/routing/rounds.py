@@ -117,10 +117,12 @@ class Rounds:
         if rollout is not None:
             interval_s = routing.report_interval
             heard = survey.links.keys() - survey.awaited
+            patience_s = max(10, _PATIENCE_REPORTS * interval_s)
+            memory_s = max(60, _FORGIVE_AFTER_REPORTS * interval_s)
             given = replace(
                 given,
-                stubborn=rollout.stubborn(heard, max(10, _PATIENCE_REPORTS * interval_s), mono_s),
-                refused=rollout.refusals(mono_s - max(60, _FORGIVE_AFTER_REPORTS * interval_s)),
+                stubborn=rollout.stubborn(heard, patience_s, mono_s).intersection(survey.links),
+                refused=rollout.refusals(patience_s, memory_s, mono_s),
             )
         self.running = (brief, given, cause, mono_s)
         return given

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from agent.core.agent import Agent
+from agent.core.routing.round import RoundInput, RoundResult
 
 MOTE_STATES = ("routed", "unconfirmed", "unreachable", "silent")
 
@@ -18,7 +19,7 @@ class MoteView:
     quality: float | None = None
     """Of its whole path."""
     reason: str | None = None
-    """Why it is unreachable, or has not been sent its parent."""
+    """Why it is unreachable, has not been sent its parent, or loses its data to a cap."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,10 @@ def mote_states(agent: Agent) -> dict[str, str]:
     if last.stated:
         states |= dict.fromkeys(last.stated.unreachable, "unreachable")
         return states | dict.fromkeys(last.stated.parents, "routed")
-    # A round that holds the forest leaves out a mote with no parent yet, reachable or not.
-    states |= {
-        mote: "unconfirmed" if mote in last.ideal.parents and given.hold else "unreachable"
-        for mote in last.plan.unreachable
-    }
+    for mote in last.plan.unreachable:
+        # A round that holds the forest leaves out a mote with no parent yet, reachable or not.
+        waits = given.hold and mote in last.ideal.parents and not _held_astray(agent, given, mote)
+        states[mote] = "unconfirmed" if waits else "unreachable"
     for mote in last.plan.parents:
         states[mote] = "routed" if agent.control.is_confirmed(mote) else "unconfirmed"
     return states
@@ -50,16 +50,44 @@ def mote_view(agent: Agent, mote: str, state: str) -> MoteView:
     last, given = agent.rounds.last, agent.rounds.last_input
     assert last is not None
     assert given is not None
-    astray = last.stated is not None and mote in last.stated.unreachable
-    reason = "the parents that motes have chosen lead it to no gateway" if astray else None
+    reason = _reason(agent, given, last, mote)
     if mote not in last.plan.parents:
-        return MoteView(mote, state, reason=last.ideal.unreachable.get(mote, reason))
+        return MoteView(mote, state, reason=reason)
     path, target = last.plan.paths[mote], last.targets.get(mote)
     backup = target.backup if target else given.backups.get(mote)
-    parent, rollout = last.plan.parents[mote], None if last.stated else agent.rounds.last_rollout
-    if rollout and mote in rollout.blocked and parent not in rollout.routes[mote].named:
-        reason = "its new parent is not safe to send until motes on that path have confirmed theirs"
+    parent = last.plan.parents[mote]
     return MoteView(mote, state, parent, backup, path.gateway, path.hops, path.quality, reason)
+
+
+def _held_astray(agent: Agent, given: RoundInput, mote: str) -> bool:
+    """Whether a pause keeps a mote without a path on the parent that it has."""
+    return agent.paused and mote in given.parents
+
+
+def _reason(agent: Agent, given: RoundInput, last: RoundResult, mote: str) -> str | None:
+    if mote in last.ideal.unreachable:
+        named = any(link[0] > 0 for link in given.survey.links.get(mote, {}).values())
+        if named and not last.network.links.get(mote) and mote not in given.survey.awaited:
+            return "none of its neighbours is a gateway or a mote that reports"
+        return last.ideal.unreachable[mote]
+    if last.stated:
+        astray = mote in last.stated.unreachable
+        return "the parents that motes have chosen lead it to no gateway" if astray else None
+    if mote in last.plan.unreachable:
+        return f"{last.plan.unreachable[mote]}, and the site is paused" if agent.paused else None
+    if mote not in last.plan.parents:
+        return None
+    rollout, gateway = agent.rounds.last_rollout, last.plan.paths[mote].gateway
+    if (
+        rollout
+        and mote in rollout.blocked
+        and last.plan.parents[mote] not in rollout.routes[mote].named
+    ):
+        return "its new parent is not safe to send until motes on that path have confirmed theirs"
+    terms = last.network.gateways[gateway].data_plan
+    if terms.hard_cap and not terms.quota_bytes:
+        return f"its gateway {gateway} has no room under its hard cap"
+    return None
 
 
 def forest(agent: Agent) -> ForestView:

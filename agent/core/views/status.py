@@ -180,29 +180,33 @@ def _plan(agent: Agent) -> PlanStatus | None:
         return None
     gateways, network = agent.config.planner_gateways(), last.network
     rate = sum(network.rates.get(mote, network.rate) for mote in network.links)
+    delivered_bytes, bill = _on_whole_quotas(last.plan, gateways)
+    best_path_delivered_bytes, best_path_bill = _on_whole_quotas(last.best_path, gateways)
     return PlanStatus(
-        delivered_bytes=last.plan.delivered_bytes,
-        best_path_delivered_bytes=last.best_path.delivered_bytes,
-        bill=_whole_quota_bill(last.plan, gateways),
-        best_path_bill=_whole_quota_bill(last.best_path, gateways),
+        delivered_bytes=delivered_bytes,
+        best_path_delivered_bytes=best_path_delivered_bytes,
+        bill=bill,
+        best_path_bill=best_path_bill,
         gap=max(0.0, last.ideal.upper_bound - last.plan.objective),
         sent_bytes=rate * network.period_s,
     )
 
 
-def _whole_quota_bill(plan: Plan, gateways: dict[str, Gateway]) -> float:
-    """A round plans against what is left of each quota. A comparison is fair on the whole."""
+def _on_whole_quotas(plan: Plan, gateways: dict[str, Gateway]) -> tuple[float, float]:
+    """Data and bill. A round plans on what is left of each quota, but compares on the whole."""
     pools: dict[tuple[str | None, str], list[str]] = {}
     for name in plan.gateways.keys() & gateways.keys():
         pool = gateways[name].pool
         pools.setdefault((pool, "" if pool else name), []).append(name)
-    bill = 0.0
+    delivered_bytes = bill = 0.0
     for names in pools.values():
         terms = gateways[names[0]].data_plan
         load_bytes = sum(plan.gateways[name].load_bytes for name in names)
         others = len(names) - 1
         bill += terms.fee * others + terms.bill(max(0.0, load_bytes - terms.quota_bytes * others))
-    return round(bill, 2)
+        cap_bytes = terms.quota_bytes * len(names) if terms.hard_cap else load_bytes
+        delivered_bytes += min(load_bytes, cap_bytes)
+    return delivered_bytes, round(bill, 2)
 
 
 def _fleet(agent: Agent, mono_s: float) -> FleetStatus | None:

@@ -13,7 +13,7 @@ from agent.core.views.motes import mote_states
 from agent.protocol.codec import Encoding, encode
 from agent.protocol.messages import MAX_VERSION, Assignment
 from agent.units import HOUR_S
-from tests.core.rig import Rig
+from tests.core.rig import REPORT_S, Rig
 
 
 def advance(rollout):
@@ -153,6 +153,35 @@ def test_a_restart_sends_nothing_new():
     rig.reboot()
     rig.live(links, reports=3)
     assert rig.published == []
+
+
+@pytest.mark.parametrize("first", ["", "a", "b", "c"])
+def test_backups_stand_while_motes_are_awaited_after_a_reboot(first):
+    rig = Rig()
+    links = {"a": {"g1": 0.9, "g2": 0.5}, "b": {"g1": 0.85}, "c": {"a": 0.9, "b": 0.5}}
+    rig.live(links, reports=2)
+    assert [rig.assignments[mote].backup for mote in "ac"] == ["g2", "b"]
+    rig.published.clear()
+    rig.reboot()
+    rig.live({mote: links[mote] for mote in first})
+    rig.live(links, reports=2)
+    assert rig.published == []
+
+
+def test_a_mote_that_stays_on_its_backup_is_given_that_as_its_parent():
+    rig, links = Rig(), {"g1": 0.9, "g2": 0.5}
+    rig.live({"a": links})
+    rig.obedient, v = False, rig.assignments["a"].v
+
+    def use(*hops):
+        for hop in hops:
+            rig.send("report/a", {"links": links, "v": v, "parent": hop})
+            rig.round()
+            rig.wait(REPORT_S)
+        return rig.parents["a"]
+
+    assert use(*["g2"] * 4, "g1", *["g2"] * 4) == "g1"
+    assert use("g2", "g2") == "g2"
 
 
 @pytest.mark.parametrize("witness", ["broker", "mote", "clock"])
