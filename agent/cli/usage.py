@@ -60,7 +60,7 @@ def set_figure(
 ) -> None:
     """Replace this cycle's use with the carrier's own figure. Metering carries on from it."""
     used_bytes = parsed("SIZE", size, parse_size)
-    if used_bytes and not size.rstrip()[-1].isalpha():
+    if size.strip("0., ") and not size.rstrip()[-1].isalpha():
         raise InputError(f"SIZE {size} has no unit; write one like {size}GB, or {size}B for bytes")
     ask_or_open(config, "set-usage", gateway=gateway, bytes=used_bytes)
     say(f"{gateway} has used {format_size(used_bytes)} in this cycle.")

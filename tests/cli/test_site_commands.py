@@ -132,6 +132,7 @@ def test_a_typo_in_the_file_does_not_cut_off_the_running_daemon(site):
     assert (refused.returncode, "not valid TOML" in refused.stderr) == (2, True)
 
 
-def test_a_carriers_figure_needs_its_unit(make_daemon):
-    refused = make_daemon("mqtt://127.0.0.1").command("usage", "set", "g1", "3.2")
-    assert (refused.returncode, "3.2GB" in refused.stderr) == (2, True)
+@pytest.mark.parametrize("size", ["3.2", "0.4"])
+def test_a_carriers_figure_needs_its_unit(make_daemon, size):
+    refused = make_daemon("mqtt://127.0.0.1").command("usage", "set", "g1", size)
+    assert (refused.returncode, f"{size}GB" in refused.stderr) == (2, True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from agent.config.models import Config
 from agent.core.billing.clock import Tick
-from agent.core.billing.counter import Counter, Reading
+from agent.core.billing.counter import Advance, Counter, Reading
 from agent.core.billing.cycles import Cycle, Cycles
 from agent.core.billing.pace import Pace, Window
 from agent.core.billing.usual import Usual
@@ -57,6 +57,7 @@ class Account:
         self._window = Window(min(DAY_S, self.plan.cycle_s / 30))
         self._fraction_bytes = 0.0
         self._stray: Reading | None = None
+        self._stood_still = False
         if self.settings.meter not in ("mqtt", "interface"):
             state.meter.counter = Counter()  # It runs on over bytes that this meter counts.
 
@@ -93,19 +94,22 @@ class Account:
             gap_s = time_s - (meter.read_at_s or time_s)
         self._follow_live_epoch(reading, mono_s)
         advance = meter.counter.take(reading, gap_s)
-        if advance is None or (reading.maybe_old and not (advance.new_bytes or advance.restarted)):
+        if advance is None or self._may_be_a_repeat(reading, advance, gap_s, mono_s):
             return
         self.urgent |= advance.restarted
         self._since_reading_s = 0.0
-        # A counter that restarted says nothing about the gap before its restart.
-        gap_s = 0.0 if advance.restarted else gap_s
         figure_at_s, meter.figure_at_s = meter.figure_at_s, None
         new_bytes, covered_bytes = advance.new_bytes, 0
         if figure_at_s is not None and gap_s > (since_s := max(0.0, time_s - figure_at_s)):
-            covered_bytes = round(new_bytes * (1 - since_s / gap_s))
-            self.cycles.spread_within_figure(covered_bytes, time_s - gap_s, time_s - since_s)
+            after_bytes, from_s = new_bytes * since_s / gap_s, time_s - gap_s
+            if advance.restarted:  # It may have begun only after the figure.
+                modelled_bytes = meter.pace.metered(meter.pace.model_rate) * since_s
+                after_bytes, from_s = max(after_bytes, modelled_bytes), time_s - since_s
+            covered_bytes = max(0, new_bytes - round(after_bytes))
+            self.cycles.spread_within_figure(covered_bytes, from_s, time_s - since_s)
             gap_s, self.urgent = since_s, True
-        self._count(new_bytes - covered_bytes, gap_s)
+        # A counter that restarted says nothing about the gap before its restart.
+        self._count(new_bytes - covered_bytes, 0.0 if advance.restarted else gap_s)
         self._note_reading(new_bytes, mono_s)
 
     def count_payload(self, size_bytes: int, mono_s: float) -> None:
@@ -121,6 +125,18 @@ class Account:
         self.urgent = True
         if self.settings.meter == "mqtt" and meter.counter.source is None:
             self._note_reading(step_bytes, mono_s)  # The carrier's figures are the only meter.
+
+    def _may_be_a_repeat(
+        self, reading: Reading, advance: Advance, gap_s: float, mono_s: float
+    ) -> bool:
+        """After a gap, it takes two live readings to show that a counter really stood still."""
+        if advance.new_bytes or advance.restarted:
+            self._stood_still = False
+            return False
+        if reading.maybe_old:
+            return True
+        first, self._stood_still, self.heard_mono_s = not self._stood_still, True, mono_s
+        return first and not reading.from_kernel and gap_s >= _FRESH_READING_S
 
     def _follow_live_epoch(self, reading: Reading, mono_s: float) -> None:
         """An epoch that goes on rising while the present one stays silent is not past after all."""

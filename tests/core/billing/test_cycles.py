@@ -121,8 +121,8 @@ def test_what_an_outside_meter_counted_meanwhile_is_shared_among_the_cycles():
 def test_a_new_billing_day_splits_the_cycle_by_its_days():
     rig = metered("2026-04-03")
     rig.wait(10 * DAY_S)
-    rig.read(GB)
-    rig.read(GB + 60)
+    for counter_bytes in (GB, GB, GB + 60):  # It takes two readings to show that it stood still.
+        rig.read(counter_bytes)
     rig.configure({"cycle_start": "2026-01-07"})
     assert rig.cycles() == {"2026-04-01": GB, "2026-04-07": 60}
     assert rig.outlook().cycle_end_s == at("2026-05-07")

@@ -96,6 +96,30 @@ def test_what_the_carriers_figure_already_holds_is_not_counted_again(restart):
     assert rig.outlook().used_bytes == 3.5 * GB + 5
 
 
+def test_a_repeat_of_the_last_reading_does_not_end_the_gap_that_a_figure_covers():
+    rig = Rig()
+    rig.read(0)
+    rig.wait(3 * DAY_S)
+    rig.agent.set_usage("g1", 3 * GB, rig.now)
+    rig.wait(DAY_S)
+    rig.read(0)
+    rig.read(2 * GB)
+    assert rig.outlook().used_bytes == 3.5 * GB
+
+
+@pytest.mark.parametrize(("rate", "added_bytes"), [(1, GB / 4), (5000, 5000 * DAY_S)])
+def test_a_counter_that_restarted_in_the_gap_is_not_added_whole_to_a_figure(rate, added_bytes):
+    rig = Rig(motes={"rate": rate}, routing={"report_interval": "10d", "lease": "100d"})
+    rig.read(0)
+    rig.report({"a": {"g1": 1.0}})
+    rig.round()
+    rig.wait(3 * DAY_S)
+    rig.agent.set_usage("g1", 3 * GB, rig.now)
+    rig.wait(DAY_S)
+    rig.read(GB, epoch="b")
+    assert rig.outlook().used_bytes == 3 * GB + added_bytes
+
+
 def test_a_gap_that_holds_a_figure_and_two_cycles_ends_is_shared_among_them():
     rig = Rig("2026-03-31")
     rig.read(0)
