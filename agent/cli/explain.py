@@ -11,7 +11,7 @@ _STATES = {
     "routed": "is routed",
     "unconfirmed": "has not yet confirmed its route",
     "unreachable": "reaches no gateway",
-    "silent": "has fallen silent",
+    "silent": "is no longer heard",
 }
 
 
@@ -31,7 +31,8 @@ def explain(
         hops = "".join(f" -({it['quality']:.0%})-> {it['receiver']}" for it in answer["path"])
         say(f"Plan:   {mote}{hops}")
         say(f"        {view['quality']:.1%} of its data gets through on this path")
-        say(f"Backup: {view['backup'] or 'none that is safe'}")
+        lacking = "none that is safe" if answer["backup_known"] else "not known to this agent"
+        say(f"Backup: {view['backup'] or lacking}")
     if answer["alternatives"]:
         say()
         print_table(

@@ -15,7 +15,7 @@ def pause(config: ConfigPath = DEFAULT_CONFIG) -> None:
 
 def resume(config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Let the forest change again after a pause."""
-    if ask_or_open(config, "pause", paused=False):
-        say("Resumed here, but another agent of the fleet still holds the site; resume it too.")
+    if others := ask_or_open(config, "pause", paused=False):
+        say(f"Resumed here, but the site is still paused on {', '.join(others)}; resume there too.")
     else:
         say("Resumed.")

@@ -32,7 +32,9 @@ def status(config: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False) -> None
 def _say_health(site: Json) -> None:
     health, fleet = site["health"], site["fleet"]
     facts = ["unhealthy" if health["problems"] else "healthy"]
-    facts += ["paused"] * site["paused"] + ["observing only"] * (site["mode"] == "observe")
+    if site["paused"]:
+        facts.append(f"paused on {' and '.join(site['paused_by'])}" if fleet else "paused")
+    facts += ["observing only"] * (site["mode"] == "observe")
     say(f"Site {site['site']}: {', '.join(facts)}")
     for text in health["problems"] + health["alarms"]:
         say(f"  ! {text}")
@@ -40,7 +42,10 @@ def _say_health(site: Json) -> None:
         say("  ! the wall clock is unset or has gone back; billing runs on elapsed time")
     if fleet:
         say(f"Fleet: {site['agent']} ({site['role']}), led by {fleet['leader'] or 'no one'}")
-        for peer in fleet["peers"]:
+        on_hub = health["brokers"]["hub"]["connected"]
+        if not on_hub:
+            say("  ! this agent cannot reach the hub, and knows nothing of the others")
+        for peer in fleet["peers"] if on_hub else ():
             if not peer["online"]:
                 say(f"  ! {peer['name']} is not on the hub")
             elif not peer["same_settings"]:

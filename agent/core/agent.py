@@ -69,8 +69,13 @@ class Agent:
             self.rounds.request("the agent restarted", now.mono_s)
 
     @property
+    def paused_by(self) -> list[str]:
+        own = [self.config.agent_name] * self.state.routing.site.paused
+        return own + sorted(self.member.pauses.agents if self.member else ())
+
+    @property
     def paused(self) -> bool:
-        return self.state.routing.site.paused or bool(self.member and self.member.others_paused)
+        return bool(self.paused_by)
 
     @property
     def hearing(self) -> bool:

@@ -29,7 +29,7 @@ def execute(agent: Agent, request: Mapping[str, Any], now: Now) -> Any:
             return agent.ledger.tick.trusted
         case {"command": "pause", "paused": bool(paused)}:
             agent.set_paused(paused, now)
-            return agent.paused
+            return agent.paused_by
     raise RunError("the running daemon does not know that command; restart it after an upgrade")
 
 

@@ -6,6 +6,7 @@ import json
 import pytest
 
 from agent.core.actions import Via
+from agent.core.views.explain import explain
 from agent.core.views.status import status
 from agent.protocol.codec import Reason
 from agent.protocol.hub import Order, pack
@@ -151,6 +152,66 @@ def test_a_pause_on_any_agent_holds_the_site():
         table |= {to: 1.1 - quality for to, quality in table.items()}
     world.timeline.run(8 * REPORT_S)
     assert world.mesh.parent_changes == changes
+
+
+def test_a_pause_outlasts_its_agents_restart_but_not_its_death():
+    world = settled(motes=6)
+    pauser, leader = world.hosts["g3"], world.hosts["g1"].agent
+    pauser.agent.set_paused(True, pauser.now)
+    world.timeline.run(ROUND_S)
+    pauser.stop()
+    world.timeline.run(FAILOVER_S / 2)
+    assert leader.paused_by == ["g3"]
+    world.timeline.run(2 * FAILOVER_S)
+    assert leader.paused_by == []
+    pauser.start()
+    world.timeline.run(ROUND_S)
+    assert leader.paused_by == ["g3"]
+
+
+def test_a_quick_restart_does_not_put_a_tree_out_of_sight():
+    world = settled()
+    leader, host = world.hosts["g1"].agent, world.hosts["g2"]
+    count = leader.rounds.count
+    while leader.rounds.count == count:  # So that no round is due.
+        world.timeline.run(5)
+    count = leader.rounds.count
+    host.stop()
+    world.timeline.run(FAILOVER_S / 10)
+    assert not leader.member.lead.mirror.trees["g2"].in_sight
+    assert leader.rounds.count == count
+    world.timeline.run(FAILOVER_S / 5)
+    assert list(leader.rounds.last_input.gateways) == ["g1", "g3"]
+
+
+def test_a_mote_whose_tree_is_cut_off_is_not_blamed():
+    world = settled()
+    mote = next(iter(world.hosts["g2"].agent.mesh.courier.held))
+    world.hosts["g2"].cut_uplink()
+    world.timeline.run(2 * FAILOVER_S)
+    assert "its gateway g2 is out of sight" in explain(world.hosts["g1"].agent, mote).mote.reason
+
+
+def test_only_an_agent_that_is_told_backups_speaks_of_them():
+    world = settled(centre="watch")
+    mote = next(iter(world.hosts["g2"].agent.mesh.courier.held))
+    known = {name: explain(world.hosts[name].agent, mote).backup_known for name in ("g1", "centre")}
+    assert known == {"g1": True, "centre": False}
+
+
+def test_a_motes_return_from_its_backup_is_shared_without_waiting_for_a_sync():
+    host = settled().hosts["g2"]
+    agent, uplink = host.agent, host.agent.member.uplink
+    name, held = next(it for it in agent.mesh.courier.held.items() if it[1].target.backup)
+
+    def shared_after(parent, wait_s):
+        report = json.dumps({"links": {}, "parent": parent, "v": held.v}).encode()
+        agent.on_message(Via.LOCAL, agent.topics.of("report", name), report, False, host.now)
+        uplink.take(host.now.mono_s + wait_s)
+        return uplink.shared[name].said[1]
+
+    assert shared_after(held.target.backup, REPORT_S) == held.target.backup
+    assert shared_after(held.target.parent, 120) == held.target.parent
 
 
 def test_a_message_in_another_format_is_refused():

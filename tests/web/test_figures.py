@@ -57,7 +57,7 @@ def test_a_hard_cap_that_is_reached_counts_as_data_lost(stage, page):
     stage.show(rig)
     page.open()
     assert "In part 3 of 3 motes with a path. 1 gateway at the cap." in page.text(ARRIVAL)
-    assert "Best paths would deliver nothing." in page.text(SAVING)
+    assert "That assumes whole quotas, but one is spent." in page.text(SAVING)
 
     # Switched off, it is sent nothing that it could lose.
     rig.configure(gateways={"g1": {"enabled": False}})
@@ -86,7 +86,7 @@ def test_motes_in_trouble_are_listed_and_lead_to_their_reason(stage, page):
     assert page.texts("#troubled h3") == ["1 unreachable", "1 silent", "1 unconfirmed"]
     assert page.texts("#troubled button") == ["lost", "gone", "shy"]
     page.click("#troubled button")
-    assert page.text("#mote p").lower() == rig.agent.rounds.last.plan.unreachable["lost"] + "."
+    assert page.text("#mote p") == "None of its neighbours is a gateway or a mote that reports."
 
 
 def test_observe_mode_tells_the_plan_from_what_the_motes_do(stage, page):
@@ -128,8 +128,10 @@ def test_a_follower_points_to_the_leader(stage, page):
     peers = [PeerStatus("g1", True, False), PeerStatus("g3", False, True)]
     health = replace(HEALTHY, brokers=HEALTHY.brokers | {"hub": BrokerHealth(True, {})})
     fleet = FleetStatus("g1", peers, sent_bytes=1500, received_bytes=0)
-    stage.show(routed(), health=health, role="follower", agent="g2", fleet=fleet)
+    pause = {"paused": True, "paused_by": ["g3"]}
+    stage.show(routed(), health=health, role="follower", agent="g2", fleet=fleet, **pause)
     page.open()
+    assert "until you run rootward resume on g3." in page.text("#notices")
     assert "on the page of the leader, g1." in page.text("#notices")
     assert "Only the leader sees the whole site." in page.text(SAVING)
     assert page.texts("#fleet tbody tr") == [
@@ -137,6 +139,15 @@ def test_a_follower_points_to_the_leader(stage, page):
         "g1 Leader online settings differ",
         "g3 Member offline",
     ]
+
+
+def test_a_watcher_does_not_claim_that_a_mote_has_no_backup(stage, page):
+    for role, claimed in (("single", True), ("watcher", False)):
+        stage.show(routed(), role=role)
+        page.open()
+        page.find("c")
+        assert "3 hops to g1" in page.text("#mote")
+        assert ("No backup parent." in page.text("#mote")) == claimed
 
 
 def test_names_are_text_and_the_longest_fit_a_phone(stage, page):

@@ -88,7 +88,7 @@ class Election:
         peer.online = presence.online
 
     def leader(self, mono_s: float) -> str | None:
-        claims = [(peer.presence.leading, name) for name, peer in self._there(mono_s).items()]
+        claims = [(peer.presence.leading, name) for name, peer in self.there(mono_s).items()]
         generation, name = max([*claims, (self.leading, self.name)])
         return name if generation else None
 
@@ -103,7 +103,7 @@ class Election:
         steady_s = mono_s - self.informed_since_s
         if steady_s > self.failover_s * 2 ** (_MOST_DOUBLINGS + 2):
             self._outages = 0
-        leader, there = self.leader(mono_s), self._there(mono_s)
+        leader, there = self.leader(mono_s), self.there(mono_s)
         ranks = [peer.presence.rank for peer in there.values() if peer.presence.rank is not None]
         first = self.rank < min(ranks, default=self.rank + 1)
         if leader == self.name:
@@ -115,7 +115,7 @@ class Election:
         if claim:
             self.leading = self.take_generation()
 
-    def _there(self, mono_s: float) -> dict[str, Peer]:
+    def there(self, mono_s: float) -> dict[str, Peer]:
         return {
             name: peer
             for name, peer in self.peers.items()

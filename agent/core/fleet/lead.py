@@ -15,6 +15,9 @@ from agent.units import DAY_S
 
 _FORGET_AFTER_S = 7 * DAY_S
 _SILENT_FOR_REPORTS = 7
+# A tree may be out of sight for this share of `failover` before it starts a round, so that a
+# restart does not cost the other trees their backups into it.
+_GRACE_SHARE = 0.2
 
 
 class Lead:
@@ -29,6 +32,7 @@ class Lead:
         self._rounds = rounds
         self._inherited: dict[str, Target] = {}
         self._absent_since_s: dict[str, float] = {}
+        self._unseen_since_s: dict[str, float] = {}
         self._reconciled_s = 0.0
         self._first_order_s = math.inf
         self._answered = False
@@ -48,7 +52,7 @@ class Lead:
         tree.asked_s = None
         if tree.in_step:
             tree.in_step = False
-            self._rounds.request(f"{gateway} went out of sight", mono_s)
+            self._unseen_since_s[gateway] = mono_s
 
     def on_sync(self, gateway: str, sync: Sync, mono_s: float) -> bool:
         mirror, tree = self.mirror, self.mirror.trees[gateway]
@@ -61,8 +65,9 @@ class Lead:
             self._hear(mote, mono_s)
         if sync.deaf:
             if was_in_sight:
-                self._rounds.request(f"{gateway} went out of sight", mono_s)
+                self._unseen_since_s[gateway] = mono_s
         elif sync.whole or not was_in_sight:
+            self._unseen_since_s.pop(gateway, None)
             self._rounds.request(f"{gateway} came into sight", mono_s)
             self._reconcile(gateway, tree.motes)
         else:
@@ -78,6 +83,10 @@ class Lead:
 
     def tick(self, online: Collection[str], hold: bool, mono_s: float) -> None:
         assert self.config.hub is not None
+        for gateway, since_s in list(self._unseen_since_s.items()):
+            if mono_s - since_s >= _GRACE_SHARE * self.config.hub.failover:
+                del self._unseen_since_s[gateway]
+                self._rounds.request(f"{gateway} went out of sight", mono_s)
         for gateway in online:
             tree = self.mirror.trees[gateway]
             overdue = tree.asked_s is None or mono_s - tree.asked_s > self.config.hub.failover / 4

@@ -10,6 +10,7 @@ from agent.core.fleet.generations import versions_of
 from agent.core.fleet.hub_link import HubLink
 from agent.core.fleet.lead import Lead
 from agent.core.fleet.mirror import as_links
+from agent.core.fleet.pauses import Pauses
 from agent.core.fleet.settings import keepalive_s, site_digest
 from agent.core.fleet.uplink import Uplink
 from agent.core.fleet.usage import adopt_usage
@@ -39,6 +40,7 @@ class Member:
         self.election = Election(config, site)
         self.link = HubLink(config, out)
         self.uplink = Uplink(config, mesh, ledger, session=zlib.crc32(repr(now).encode()) or 1)
+        self.pauses = Pauses(self.election, out)
         self.lead: Lead | None = None
         self.solo: Solo | None = None
         self.digest = site_digest(config)
@@ -56,13 +58,6 @@ class Member:
         if self.election.leading and self.election.informed_since_s is not None:
             return "leader"
         return "alone" if self.solo or not self.link.connected else "follower"
-
-    @property
-    def others_paused(self) -> bool:
-        """A pause on any agent holds the whole site."""
-        cut_off = not self.link.connected
-        peers = self.election.peers.values()
-        return any(peer.presence.paused and (peer.online or cut_off) for peer in peers)
 
     def configure(self, config: Config) -> None:
         assert config.hub is not None
@@ -84,8 +79,10 @@ class Member:
     def on_disconnected(self, mono_s: float) -> None:
         self.link.connected = False
         self.election.on_disconnected(mono_s)
-        for gateway in self._config.gateways if self.lead else ():
-            self._lose_sight(gateway, mono_s)
+        if self.lead:
+            for gateway in self._config.gateways:
+                self.lead.lose_sight(gateway, mono_s)
+            self._rounds.request("the hub went out of reach", mono_s)
 
     def on_message(self, topic: str, payload: bytes, retained: bool, mono_s: float) -> None:
         self.link.on_message(topic, payload)
@@ -114,12 +111,10 @@ class Member:
             text = f"{name} has other site settings than this agent; give both the same file"
             self._out.append(Log("warning", text))
         self.election.on_presence(name, presence, mono_s)
-        if not presence.online:
-            self._lose_sight(name, mono_s)
-
-    def _lose_sight(self, gateway: str, mono_s: float) -> None:
-        if self.lead and gateway in self._config.gateways:
-            self.lead.lose_sight(gateway, mono_s)
+        if presence.online and self.pauses.hear(name, presence.paused):
+            self._rounds.request(f"{name} {'paused' if presence.paused else 'resumed'}", mono_s)
+        if not presence.online and self.lead and name in self._config.gateways:
+            self.lead.lose_sight(name, mono_s)
 
     def _on_sync(self, gateway: str, sync: Sync, mono_s: float) -> None:
         applied = self.lead and self.lead.on_sync(gateway, sync, mono_s)
@@ -202,6 +197,8 @@ class Member:
                 self.election.see_version(part.rollout.outranked_v)
         self.election.tick(mono_s)
         self._take_role(mono_s)
+        if self.pauses.lapse(mono_s):
+            self._rounds.request("a pause lapsed", mono_s)
         if self.solo:
             self.solo.tick(now, paused)
         if self.link.connected:

@@ -72,6 +72,7 @@ class Mirror:
 
     def survey(self, inherit_since_s: float) -> Survey:
         motes = {mote: self.of(mote) for mote in self.home if self.in_sight(mote)}
+        unseen = {name: home for name, home in self.home.items() if name not in motes}
         for mote in motes.values():
             if mote.arrived_s < inherit_since_s:
                 mote.inherited = None
@@ -81,7 +82,8 @@ class Mirror:
             gateways=tuple(name for name, tree in self.trees.items() if tree.in_sight),
             stated={name: mote.parent for name, mote in motes.items() if mote.parent is not None},
             assigned=frozenset(name for name, mote in motes.items() if mote.v),
-            silent=frozenset(self.silent_since_s.keys() | (self.home.keys() - motes.keys())),
+            silent=frozenset(self.silent_since_s.keys() | unseen.keys()),
+            unseen=unseen,
         )
 
     def _arrive(self, gateway: str, name: str, mote: Mirrored) -> None:

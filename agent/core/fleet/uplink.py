@@ -50,13 +50,11 @@ class Uplink:
         """A mote has reported or acknowledged here."""
         shared, mote = self.shared.get(name), self._mesh.table.motes[name]
         held = self._mesh.courier.held.get(name)
-        strayed = held is None or mote.parent not in held.target[:2]
         v, parent, _ = shared.said if shared else (None, None, None)
-        if (
-            name in self._renounced
-            or self._version(name) != v
-            or (strayed and mote.parent != parent)
-        ):
+        # A move to the backup can wait. A return cannot, or the leader takes it to have stayed.
+        fell_back = held is not None and (parent, mote.parent) == held.target[:2]
+        moved = mote.parent != parent and not fell_back
+        if name in self._renounced or self._version(name) != v or moved:
             self.note(name, mono_s)
 
     def note(self, name: str, mono_s: float, *, failed: bool = False) -> None:

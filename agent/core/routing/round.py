@@ -28,6 +28,8 @@ class Survey:
     assigned: frozenset[str] = frozenset()
     """The motes that say that they follow an assignment."""
     silent: frozenset[str] = frozenset()
+    unseen: dict[str, str] = field(default_factory=dict)
+    """The silent motes whose gateway is out of a fleet's sight, each with that gateway."""
     awaited: frozenset[str] = frozenset()
     expired_before_s: float = float("-inf")
 
@@ -83,6 +85,8 @@ def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> R
     best_path = solve(network, algorithm="max-throughput", data_value=routing.data_value)
     pause()
     stated = _as_stated(network, given) if routing.mode == "observe" else None
+    if given.hold and stated:
+        return RoundResult(network, ideal, ideal, best_path, stated)
     if given.hold:
         held = _figures(replace(network, limits=Limits(limits.retries)), given.parents, given)
         return RoundResult(network, held, ideal, best_path, stated)
@@ -151,6 +155,7 @@ def _figures(network: Network, parents: Mapping[str, str], given: RoundInput) ->
 
 
 def _as_stated(network: Network, given: RoundInput) -> Plan:
+    """Motes that route themselves know nothing of our limits, or of a disabled gateway."""
     stated = given.survey.stated
     measured = _measured(replace(given, parents=given.parents | stated))
     links = {
@@ -158,7 +163,8 @@ def _as_stated(network: Network, given: RoundInput) -> Plan:
         for mote, qualities in measured.items()
     }
     limits = Limits(network.limits.retries)
-    unbound = replace(network, links=links, gateways=given.gateways, limits=limits)
+    gateways = {name: replace(it, up=True) for name, it in given.gateways.items()}
+    unbound = replace(network, links=links, gateways=gateways, limits=limits)
     return solve(unbound, algorithm="max-throughput", data_value=given.routing.data_value)
 
 

@@ -114,7 +114,7 @@ class Rounds:
             hold=paused or rollout is None,
             warm_start=self.last.ideal if self.last else None,
         )
-        if rollout is not None:
+        if rollout is not None and routing.mode == "route":
             interval_s = routing.report_interval
             heard = survey.links.keys() - survey.awaited
             patience_s = max(10, _PATIENCE_REPORTS * interval_s)

@@ -4,6 +4,7 @@ from agent.core.routing.round import RoundResult
 
 _TRAFFIC_SHARE = 0.05
 _ALLOWANCE_SHARE = 0.1
+_LOAD_SHARE = 0.5
 
 
 class Upheaval:
@@ -12,12 +13,12 @@ class Upheaval:
         self._sent_rate = 0.0
 
     def came_with(self, result: RoundResult) -> bool:
-        """Whether motes or a gateway have come or gone, or an allowance that binds has leapt."""
+        """Whether motes or a gateway came or went, or a load or a binding allowance leapt."""
         before, self._last = self._last, result
         network = result.network
         sent_rate = sum(network.rates.get(mote, network.rate) for mote in result.plan.parents)
         grown = abs(sent_rate - self._sent_rate) > _TRAFFIC_SHARE * self._sent_rate
-        if before and not grown and not _gateways_differ(before, result):
+        if before and not (grown or _gateways_differ(before, result) or _leapt(before, result)):
             return False
         self._sent_rate = sent_rate
         return True
@@ -33,4 +34,17 @@ def _gateways_differ(before: RoundResult, after: RoundResult) -> bool:
         > _ALLOWANCE_SHARE * max(new[name], after.plan.gateways[name].load_bytes)
         for name in new
         if before.ideal.prices[name] or after.ideal.prices[name]
+    )
+
+
+def _leapt(before: RoundResult, after: RoundResult) -> bool:
+    """Whether a gateway's load has halved or doubled, by an amount that matters to the site."""
+    old, new = (
+        {name: it.load_bytes for name, it in (each.stated or each.plan).gateways.items()}
+        for each in (before, after)
+    )
+    least_bytes = _TRAFFIC_SHARE * sum(new.values())
+    return any(
+        abs(new[name] - old[name]) > max(least_bytes, _LOAD_SHARE * max(new[name], old[name]))
+        for name in new.keys() & old.keys()
     )

@@ -33,6 +33,7 @@ class Explanation:
     mote: MoteView
     path: list[Step]
     alternatives: list[Alternative]
+    backup_known: bool
 
 
 def explain(agent: Agent, mote: str) -> Explanation:
@@ -54,7 +55,8 @@ def explain(agent: Agent, mote: str) -> Explanation:
     parent = last.plan.parents.get(mote)
     alternatives.sort(key=lambda it: (it.neighbour != parent, -(it.path_quality or 0)))
     path = [Step(*hop, last.network.links[hop[0]][hop[1]]) for hop in _hops(last, mote)]
-    return Explanation(mote_view(agent, mote, states[mote]), path, alternatives)
+    backup_known = mote in last.targets or mote in given.backups
+    return Explanation(mote_view(agent, mote, states[mote]), path, alternatives, backup_known)
 
 
 def _hops(last: RoundResult, node: str) -> list[tuple[str, str]]:
@@ -105,7 +107,7 @@ def _comparison(
     mote: str, neighbour: str, gateway: str, quality: float, given: RoundInput, last: RoundResult
 ) -> str:
     path, ideal, routing = last.plan.paths.get(mote), last.ideal, given.routing
-    if given.hold and (path is None or quality > path.quality):
+    if given.hold and not last.stated and (path is None or quality > path.quality):
         return "this agent is not moving motes at present"
     if path is None or path.quality <= 0:
         return "the limits on the forest's shape leave no room"

@@ -65,6 +65,10 @@ def _held_astray(agent: Agent, given: RoundInput, mote: str) -> bool:
 
 
 def _reason(agent: Agent, given: RoundInput, last: RoundResult, mote: str) -> str | None:
+    if home := given.survey.unseen.get(mote):
+        return f"its gateway {home} is out of sight, so nothing is known of it"
+    if last.stated and mote in last.stated.parents:
+        return None
     if mote in last.ideal.unreachable:
         named = any(link[0] > 0 for link in given.survey.links.get(mote, {}).values())
         if named and not last.network.links.get(mote) and mote not in given.survey.awaited:

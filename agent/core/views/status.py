@@ -88,6 +88,7 @@ class Status:
     role: str
     mode: str
     paused: bool
+    paused_by: list[str]
     currency: str
     time_s: float
     clock_trusted: bool
@@ -114,6 +115,7 @@ def status(agent: Agent, mono_s: float) -> Status:
         role=agent.member.role if agent.member else "single",
         mode=config.routing.mode,
         paused=agent.paused,
+        paused_by=agent.paused_by,
         currency=config.currency,
         time_s=agent.ledger.tick.time_s,
         clock_trusted=agent.ledger.tick.trusted,

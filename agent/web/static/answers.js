@@ -89,15 +89,16 @@ function saving(status) {
   const saved = plan.best_path_bill - plan.bill;
   const [ours, theirs] = [plan.delivered_bytes, plan.best_path_delivered_bytes];
   const whose = status.mode === "observe" ? "the planned forest" : "this forest";
+  const spent = status.gateways.some((it) => it.enabled && isSpent(it, status.time_s));
   let verdict = { figure: "The same bill" };
   if (saved >= 0.005) verdict = { tone: "good", figure: `${money(saved, currency)} less` };
   if (saved <= -0.005) verdict = { figure: `${money(-saved, currency)} more` };
   return {
     ...verdict,
-    // Best paths may all end at a gateway that has reached its hard cap.
     line: theirs ? `For ${percent(ours / theirs, 1)} of its data.` : "Best paths would deliver nothing.",
     aside: `${money(plan.bill, currency)} against ${money(plan.best_path_bill, currency)}, ` +
-      `if ${whose} stood for 30 days.`,
+      `if ${whose} stood for 30 days.` +
+      (spent ? " That assumes whole quotas, but one is spent." : ""),
   };
 }
 

@@ -7,6 +7,7 @@ import { ForestMap } from "./map.js";
 import { details, matches } from "./motes.js";
 
 export class Explorer {
+  backupsKnown = true;
   #forest = new Map();
   #chosenId;
   #input = byId("find").querySelector("input");
@@ -73,7 +74,7 @@ export class Explorer {
   #render() {
     const [node, found] = [this.#forest.get(this.#chosenId), this.#found()];
     this.#map.choose(node);
-    show(byId("mote"), details(node));
+    show(byId("mote"), details(node, this.backupsKnown));
     show(byId("matches"), found && matches(found));
   }
 }

@@ -28,6 +28,7 @@ byId("rounds").addEventListener("click", ({ target }) => {
 function onStatus(status) {
   [latest, heardAt] = [status, new Date()];
   setOffline(false);
+  explorer.backupsKnown = status.role !== "watcher";
   const parts = {
     site: status.site,
     updated: `Updated ${heardAt.toLocaleTimeString("en-GB")}`,

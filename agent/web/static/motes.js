@@ -34,7 +34,7 @@ export function troubled(status) {
   ));
 }
 
-export function details(node) {
+export function details(node, backupsKnown) {
   if (!node) return html("p.faint", "Pick a mote on the map to see its path.");
   if (node.state === "gateway") {
     return [html("h2", gatewayName(node.id)), html("p", `Gateway of ${counted(node.carried, "mote")}.`)];
@@ -50,7 +50,7 @@ export function details(node) {
       `, where ${percent(node.quality)} of its data arrives.`,
       node.carried > 0 && ` It relays for ${counted(node.carried, "mote")}.`),
     html("div.chips.path", onward.map((hop) => html("span", html("span.faint", "→ "), nodeButton(hop.id)))),
-    html("div.chips", html("span.faint", node.backup ? "Backup parent" : "No backup parent."),
+    backupsKnown && html("div.chips", html("span.faint", node.backup ? "Backup parent" : "No backup parent."),
       node.backup && nodeButton(node.backup.id)),
   ];
 }

@@ -113,6 +113,10 @@ def test_the_loss_of_a_gateway_is_forecast_at_once():
     assert settled()[1]({"a": {"g1": 0.0, "g2": 0.8}}) == 0
 
 
+def test_a_load_that_halves_is_forecast_at_once():
+    assert settled()[1]({"a": {"g1": 0.4, "g2": 0.1}}) == pytest.approx(400)
+
+
 def test_load_that_is_shed_after_a_correction_is_forecast_at_once():
     rig, rate_ahead = settled()
     rig.agent.set_usage("g1", 4 * GB, rig.now)

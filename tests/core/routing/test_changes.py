@@ -108,6 +108,22 @@ def test_observe_mode_judges_the_motes_by_the_parents_that_they_chose():
     assert status(rig.agent, rig.mono_s).motes == seen.motes
 
 
+def test_observe_mode_counts_what_motes_send_to_a_disabled_gateway():
+    off = {"g2": {"enabled": False}}
+    rig = Rig(routing={"mode": "observe"}, motes={"rate": 100}, gateways=off)
+    rig.send("report/a", {"links": {"g1": 1.0, "g2": 0.5}, "parent": "g2"})
+    rig.round()
+    seen = status(rig.agent, rig.mono_s)
+    assert (seen.motes["routed"], seen.gateways[1].forecast_bytes) == (1, 129_600_000)
+
+
+def test_observe_mode_shows_its_plan_in_a_pause():
+    rig = Rig(routing={"mode": "observe"})
+    rig.agent.set_paused(True, rig.now)
+    rig.live({"a": {"g1": 0.9}, "b": {"a": 0.9}})
+    assert rig.agent.rounds.last.plan.parents == {"a": "g1", "b": "a"}
+
+
 def test_a_pause_holds_the_forest_across_a_restart_while_leases_and_metering_go_on():
     rig = Rig(routing={"lease": "2h"})
     rig.live({"a": {"g1": 0.5}})
