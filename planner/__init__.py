@@ -4,11 +4,11 @@ The names below are the public interface; the modules behind them may change. Th
 I/O, reads no clock, and gives the same plan for the same input.
 """
 
-from planner.data_plan import DataPlan, Gateway
-from planner.errors import PlannerError
-from planner.limits import Limits
-from planner.network import Network
-from planner.plan import GatewayLoad, Path, Plan
+from planner.model.data_plan import DataPlan, Gateway
+from planner.model.errors import PlannerError
+from planner.model.limits import Limits
+from planner.model.network import Network
+from planner.model.plan import GatewayLoad, Path, Plan
 from planner.solver import ALGORITHMS, evaluate, solve
 
 __all__ = [

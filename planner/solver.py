@@ -6,20 +6,20 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from planner.data_plan import Gateway
-from planner.errors import PlannerError, require_count
-from planner.figures import make_plan
-from planner.forest import Forest
-from planner.growth import completed
-from planner.network import Network
-from planner.plan import Plan
-from planner.priced import afresh
-from planner.prices import Pricing
-from planner.problem import NONE, Problem
+from planner.forests.figures import make_plan
+from planner.forests.forest import Forest
+from planner.forests.growth import completed
+from planner.forests.problem import NONE, Problem
+from planner.forests.reasons import why_invalid, why_unreachable
+from planner.forests.work import Work
+from planner.model.data_plan import Gateway
+from planner.model.errors import PlannerError, require_count
+from planner.model.network import Network
+from planner.model.plan import Plan
+from planner.priced.cold import afresh
+from planner.priced.prices import Pricing
+from planner.priced.warm import from_warm
 from planner.published.algorithms import appro, impro_appro, uniform_link
-from planner.reasons import why_invalid, why_unreachable
-from planner.warm import from_warm
-from planner.work import Work
 
 if TYPE_CHECKING:
     import networkx as nx

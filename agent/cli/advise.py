@@ -13,7 +13,7 @@ from agent.cli.plan_flags import LimitFlags, MoneyFlags, SiteFlags
 from agent.cli.plan_site import Site, load_site, planning, require_above_overage
 from agent.cli.tables import note, percent, print_json, print_table, say
 from agent.errors import InputError
-from agent.files.text import counted
+from agent.files.read.text import counted
 from agent.units import format_duration, format_money, format_size
 from planner import Plan
 
@@ -59,7 +59,7 @@ def _offers(path: Path | None, site: Site) -> tuple[list[advice.Offer], Site]:
         note("choosing among three example data plans; name your carriers' with --catalogue")
         offers = advice.example_offers(site.network.period_s)
     else:
-        from agent.files.catalogue import read_catalogue
+        from agent.files.read.catalogue import read_catalogue
 
         catalogue = read_catalogue(path)
         offers, currency = catalogue.offers(site.network.period_s), catalogue.currency

@@ -14,7 +14,7 @@ from agent.cli.tables import note, print_file, print_json, say
 from agent.errors import InputError
 from agent.files import read_positions
 from agent.files.linkfile import Position
-from agent.files.text import counted, source_name
+from agent.files.read.text import counted, source_name
 from agent.ids import suggestion
 from planner import ALGORITHMS, Plan, solve
 
@@ -120,8 +120,8 @@ def _write_files(
     site: Site, chosen: Plan, positions: dict[str, Position], output: OutputFlags
 ) -> None:
     for flag, path in output.files().items():
-        from agent.files.forest_out import write_forest_csv, write_graphml
-        from agent.files.svg import draw_forest
+        from agent.files.write.forest import write_forest_csv, write_graphml
+        from agent.files.write.svg import draw_forest
 
         if flag == "--svg":
             text = draw_forest(chosen, positions, site.currency)

@@ -8,7 +8,7 @@ from typing import Any
 
 from agent.cli.plan_site import Site
 from agent.cli.tables import PAGE_WIDTH, percent, print_table, say, say_wrapped
-from agent.files.text import counted
+from agent.files.read.text import counted
 from agent.units import format_duration, format_money, format_size
 from planner import Plan
 

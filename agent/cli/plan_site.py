@@ -18,7 +18,7 @@ from agent.cli.plan_flags import (
 from agent.cli.tables import note
 from agent.errors import InputError
 from agent.files import LinkFile
-from agent.files.text import counted
+from agent.files.read.text import counted
 from agent.ids import suggestion
 from agent.units import format_duration
 from planner import DataPlan, Gateway, Limits, Network, PlannerError

@@ -10,15 +10,15 @@ from agent.core.actions import Action, Log, Now, Publish, Subscribe, Via
 from agent.core.billing.counter import Reading
 from agent.core.billing.ledger import Ledger
 from agent.core.billing.metering import Metering, data_filters
+from agent.core.control.control import Control
+from agent.core.control.local_control import Solo
+from agent.core.control.local_motes import Mesh
 from agent.core.fleet.member import Member
 from agent.core.intake import Intake
-from agent.core.routing.control import Control
-from agent.core.routing.mesh import Mesh
-from agent.core.routing.rollout import Rollout
-from agent.core.routing.round import RoundInput, RoundResult
-from agent.core.routing.rounds import Rounds
-from agent.core.routing.solo import Solo
-from agent.core.routing.upheaval import Upheaval
+from agent.core.planning.round import RoundInput, RoundResult
+from agent.core.planning.schedule import Rounds
+from agent.core.planning.site_change import Upheaval
+from agent.core.rollout.rollout import Rollout
 from agent.core.state import SiteState, State
 from agent.protocol.codec import Reason, RefusedError
 from agent.protocol.topics import Kind, Topics

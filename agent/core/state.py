@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from agent.core.actions import Now
 from agent.core.billing.clock import EARLIEST_S
 from agent.core.billing.ledger import LedgerState
-from agent.core.routing.courier import Delivery
-from agent.core.routing.links import Mote
-from agent.core.routing.rollout import Route
+from agent.core.links.table import Mote
+from agent.core.rollout.courier import Delivery
+from agent.core.rollout.rollout import Route
 
 
 @dataclass

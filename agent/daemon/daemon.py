@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from agent import __version__
 from agent.core.agent import Agent
-from agent.core.routing.round import RoundInput, RoundResult, plan_round
+from agent.core.planning.round import RoundInput, RoundResult, plan_round
 from agent.core.views.motes import ForestView, forest
 from agent.core.views.status import status
 from agent.daemon import systemd

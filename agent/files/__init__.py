@@ -5,12 +5,12 @@ passed over or assumed. Nothing here imports pydantic, networkx or Rich, so `pla
 """
 
 from agent.files.cells import spreadsheet_safe
-from agent.files.csv_out import write_csv, write_link_csv
-from agent.files.forest_layout import layout
 from agent.files.linkfile import LinkFile, Measure, ReadOptions, Sample
-from agent.files.netjson import write_netjson
-from agent.files.positions import parse_positions, read_positions
-from agent.files.recognise import parse_links, read_links
+from agent.files.read.netjson import write_netjson
+from agent.files.read.positions import parse_positions, read_positions
+from agent.files.read.recognise import parse_links, read_links
+from agent.files.write.layout import layout
+from agent.files.write.tables import write_csv, write_link_csv
 
 __all__ = [
     "LinkFile",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from agent.config.models import Config, Hub
-from agent.core.routing.rounds import budget_of
+from agent.core.planning.schedule import budget_of
 from agent.core.views.status import status
 from agent.sim.ground import Ground, plan_by_truth
 from agent.sim.mesh import FRAMES

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from agent.core.views.motes import ForestView
-from agent.files.forest_layout import bounds, layout
 from agent.files.linkfile import Position
+from agent.files.write.layout import bounds, layout
 from agent.web.bodies import Body, compact_json, fingerprint
 from agent.web.source import Source
 

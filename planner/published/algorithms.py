@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from planner.forest import Forest
-from planner.problem import Links, Problem
+from planner.forests.forest import Forest
+from planner.forests.problem import Links, Problem
+from planner.forests.search import layers
 from planner.published.balanced_forest import layered, load_balanced_forest
-from planner.search import layers
 
 
 class Swap(NamedTuple):

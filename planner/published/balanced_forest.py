@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from planner.problem import NONE, Links, Problem
-from planner.search import layers
+from planner.forests.problem import NONE, Links, Problem
+from planner.forests.search import layers
 
 Reach = tuple[int, ...]
 """The gateways whose trees a mote has a link into."""

@@ -8,7 +8,7 @@ import pytest
 
 from agent.advice import Offer, advise, example_offers
 from agent.advice.offers import ceiling_from
-from agent.files.catalogue import read_catalogue
+from agent.files.read.catalogue import read_catalogue
 from agent.sim.field import random_field
 from planner import DataPlan, Gateway, Network, PlannerError, solve
 

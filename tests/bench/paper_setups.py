@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from agent.sim.field import random_field
 from planner import ALGORITHMS, DataPlan, Gateway, Network, solve
-from planner.problem import Problem
+from planner.forests.problem import Problem
 from planner.published.algorithms import strong_links
 from planner.published.balanced_forest import layered
 from tests.planner.relaxation import true_bound

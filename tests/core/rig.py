@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from agent.config.models import Config
 from agent.core.actions import Log, Now, Publish, Via
 from agent.core.agent import ONLINE, Agent
-from agent.core.routing.round import plan_round
+from agent.core.planning.round import plan_round
 from agent.core.state import State
 from agent.protocol.codec import decode
 from agent.protocol.messages import Assignment

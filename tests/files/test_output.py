@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent.files import layout, write_csv, write_link_csv, write_netjson
-from agent.files.forest_out import write_forest_csv, write_graphml
-from agent.files.svg import draw_forest
+from agent.files.write.forest import write_forest_csv, write_graphml
+from agent.files.write.svg import draw_forest
 from agent.ids import is_id
 from planner import DataPlan, Gateway, Network, solve
 from tests.files.reading import read

@@ -16,9 +16,9 @@ from agent import files, units
 from agent.config.load import parse_toml
 from agent.config.models import Config
 from agent.errors import InputError
-from agent.files.catalogue import Catalogue
-from agent.files.forest_out import write_forest_csv
-from agent.files.svg import draw_forest
+from agent.files.read.catalogue import Catalogue
+from agent.files.write.forest import write_forest_csv
+from agent.files.write.svg import draw_forest
 from agent.ids import is_id
 from agent.protocol import codec, hub
 from agent.protocol.messages import Ack, Assignment, Report, Usage

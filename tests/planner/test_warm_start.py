@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from planner import evaluate, solve
-from planner.preferences import Guess, Preferences
-from planner.problem import Problem
-from planner.search import best_paths
+from planner.forests.problem import Problem
+from planner.forests.search import best_paths
+from planner.priced.preferences import Guess, Preferences
 from tests.planner import recount
 from tests.planner.networks import awkward, drawn, field, metered, redrawn
 

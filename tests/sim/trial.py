@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from unittest import mock
 
-from agent.core.routing.rollout import Rollout
+from agent.core.rollout.rollout import Rollout
 from agent.protocol.codec import Encoding, decode
 from agent.protocol.messages import Assignment
 from agent.sim.virtual.disk import Disk

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from agent.core.routing.rollout import Target
+from agent.core.rollout.rollout import Target
 from agent.core.views.usage import usage
 from agent.store import ledger_file, routes_file
 from tests.core.rig import GB

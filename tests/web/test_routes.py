@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from agent.files.forest_layout import layout
+from agent.files.write.layout import layout
 from agent.web.app import make_app
 from tests.core.rig import REPORT_S
 from tests.harness.tools import ROOT

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from agent.config.models import Config
+from agent.core.control.control import Brief
 from agent.core.fleet.generations import versions_of
 from agent.core.fleet.mirror import Mirror
-from agent.core.routing.control import Brief
-from agent.core.routing.rollout import Rollout, Target
-from agent.core.routing.rounds import Rounds
+from agent.core.planning.schedule import Rounds
+from agent.core.rollout.rollout import Rollout, Target
 from agent.protocol.hub import Order, Sync
 from agent.units import DAY_S
 

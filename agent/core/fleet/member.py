@@ -5,6 +5,9 @@ import zlib
 from agent.config.models import Config
 from agent.core.actions import Action, Log, Now
 from agent.core.billing.ledger import Ledger
+from agent.core.control.control import Brief
+from agent.core.control.local_control import Solo
+from agent.core.control.local_motes import Mesh
 from agent.core.fleet.election import Election
 from agent.core.fleet.generations import versions_of
 from agent.core.fleet.hub_link import HubLink
@@ -14,11 +17,8 @@ from agent.core.fleet.pauses import Pauses
 from agent.core.fleet.settings import keepalive_s, site_digest
 from agent.core.fleet.uplink import Uplink
 from agent.core.fleet.usage import adopt_usage
-from agent.core.routing.control import Brief
-from agent.core.routing.mesh import Mesh
-from agent.core.routing.rollout import Rollout, Target
-from agent.core.routing.rounds import Rounds
-from agent.core.routing.solo import Solo
+from agent.core.planning.schedule import Rounds
+from agent.core.rollout.rollout import Rollout, Target
 from agent.core.state import SiteState
 from agent.ids import ID_RULE, is_id
 from agent.protocol.codec import Reason, RefusedError, decode

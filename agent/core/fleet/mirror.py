@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from agent.core.routing.estimate import SETTLED_FRAMES, Link
-from agent.core.routing.round import Survey
+from agent.core.links.estimate import SETTLED_FRAMES, Link
+from agent.core.planning.round import Survey
 from agent.protocol.hub import QUALITY_STEPS, Sync
 
 

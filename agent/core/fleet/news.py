@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from agent.core.routing.links import Mote
+from agent.core.links.table import Mote
 from agent.protocol.hub import QUALITY_STEPS
 
 _CONTENDER_SHARE = 0.85

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from agent.config.models import Config
 from agent.core.billing.ledger import Ledger
+from agent.core.control.local_motes import Mesh
 from agent.core.fleet.news import News
 from agent.core.fleet.usage import share_usage
-from agent.core.routing.estimate import expected
-from agent.core.routing.links import Mote, Presence
-from agent.core.routing.mesh import Mesh
+from agent.core.links.estimate import expected
+from agent.core.links.table import Mote, Presence
 from agent.protocol.hub import QUALITY_STEPS, Sync
 
 _PROMPT_SHARE = 1 / 30

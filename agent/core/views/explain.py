@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from agent.core.agent import Agent
-from agent.core.routing.estimate import confidence, expected
-from agent.core.routing.round import RoundInput, RoundResult
+from agent.core.links.estimate import confidence, expected
+from agent.core.planning.round import RoundInput, RoundResult
 from agent.core.views.motes import MoteView, mote_states, mote_view
 from agent.errors import InputError
 from agent.ids import suggestion

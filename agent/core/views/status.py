@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from agent import __version__
 from agent.core.agent import Agent
 from agent.core.billing.outlook import Outlook
-from agent.core.routing.rounds import RoundRecord
+from agent.core.planning.schedule import RoundRecord
 from agent.core.views.motes import MOTE_STATES, mote_states
 from planner import Gateway, Plan
 

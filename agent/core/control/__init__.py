@@ -1,0 +1,1 @@
+"""Joins an agent's own motes to whoever decides their routes."""

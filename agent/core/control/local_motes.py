@@ -1,0 +1,158 @@
+"""The motes that report to this agent's broker: their messages in, their assignments out."""
+
+from agent.config.models import Config
+from agent.core.actions import Action
+from agent.core.control.control import Control
+from agent.core.intake import Intake
+from agent.core.links.table import LinkTable, Mote, Presence
+from agent.core.planning.round import Survey
+from agent.core.rollout.courier import Courier
+from agent.core.rollout.rollout import Target
+from agent.core.state import RoutingState
+from agent.protocol.codec import decode, encoding_of
+from agent.protocol.messages import Ack, Assignment, Report
+
+_SWEEPS_A_REPORT = 4
+
+
+class Mesh:
+    control: Control
+
+    def __init__(
+        self, config: Config, state: RoutingState, intake: Intake, out: list[Action]
+    ) -> None:
+        self.table = LinkTable(config, state.motes, state.site.listened_until_s)
+        self.courier = Courier(config, self.table, state.held, out)
+        self.unsaved: set[str] = set()
+        """Motes whose records must reach the disk before anything more is published."""
+        self.touched: set[str] = set()
+        """Motes whose records have changed in a way that can wait."""
+        self.left_at_s: dict[str, float] = {}
+        """Motes that a fleet's leader has seen at another gateway, until they speak here again."""
+        self._config, self._intake = config, intake
+        self._live: set[str] = set()
+        self._planned = set(state.held)
+        self._swept_s = float("-inf")
+
+    def configure(self, config: Config) -> None:
+        self._config = config
+        self.table.configure(config)
+        self.courier.configure(config)
+
+    def on_report(self, name: str, payload: bytes, mono_s: float) -> None:
+        self._admit(name, mono_s)
+        report = decode(Report, payload)
+        lost = self.table.observe(name, report, mono_s)
+        mote = self.table.motes[name]
+        if mote.encoding is not (encoding := encoding_of(payload)):
+            mote.encoding = encoding
+            self.courier.repeat(name)
+        self._hear(name, mote, report.v, report.parent, mono_s, is_ack=False)
+        if name not in self._live:
+            self._live.add(name)
+            self._planned.add(name)
+            self.control.joined(name, mono_s)
+        if lost and (held := self.courier.held.get(name)) and held.target.parent in lost:
+            self.control.failed(name, mono_s)
+
+    def on_ack(self, name: str, payload: bytes, mono_s: float) -> None:
+        self._admit(name, mono_s)
+        ack = decode(Ack, payload)
+        if mote := self.table.motes.get(name):
+            self._hear(name, mote, ack.v, ack.parent, mono_s, is_ack=True)
+
+    def on_retained(self, name: str, payload: bytes, mono_s: float) -> None:
+        """An assignment that the broker kept. Entering its mote gets it withdrawn in time."""
+        self._intake.check_mote(name)
+        v = decode(Assignment, payload).v
+        self.table.enter(name, mono_s)
+        self.courier.audit(name, v)
+        self.control.retained(name, v)
+
+    def deliver(self, name: str, v: int, target: Target, mono_s: float) -> None:
+        if name not in self.left_at_s and self.courier.deliver(name, v, target, mono_s):
+            self.unsaved.add(name)
+            mote = self.table.motes[name]
+            self.courier.hear(name, mote.v, mote.parent, mono_s, is_ack=False)
+
+    def leave(self, name: str, mono_s: float) -> None:
+        if name in self.table.motes:
+            self.left_at_s.setdefault(name, mono_s)
+            self._live.discard(name)
+            self._planned.discard(name)
+
+    def tick(self, mono_s: float) -> None:
+        self.courier.tick(mono_s)
+        if mono_s - self._swept_s < self._config.routing.report_interval / _SWEEPS_A_REPORT:
+            return
+        self._swept_s = mono_s
+        for name, at_s in self.left_at_s.items():
+            # Sooner, the withdrawal might still reach the mote and undo what it holds.
+            if mono_s - at_s > self._config.routing.report_interval and name in self.courier.held:
+                self.courier.withdraw(name)
+                self.unsaved.add(name)
+        for name, mote in list(self.table.motes.items()):
+            presence = self.table.presence(mote, mono_s)
+            if presence is Presence.LIVE:
+                continue
+            self._live.discard(name)
+            if presence is not Presence.AWAITED and name in self._planned:
+                self._planned.discard(name)
+                self.control.silenced(name, mono_s)
+            if presence is Presence.GONE:
+                self._forget(name)
+
+    def survey(self, mono_s: float) -> Survey:
+        presence = {
+            name: self.table.presence(mote, mono_s)
+            for name, mote in self.table.motes.items()
+            if name not in self.left_at_s
+        }
+        here = (Presence.LIVE, Presence.AWAITED)
+        motes = {name: self.table.motes[name] for name in presence if presence[name] in here}
+        return Survey(
+            links={name: mote.links.copy() for name, mote in motes.items()},
+            rates={name: mote.rate for name, mote in motes.items() if mote.rate is not None},
+            gateways=self._config.own_gateways,
+            stated={name: mote.parent for name, mote in motes.items() if mote.parent is not None},
+            assigned=frozenset(name for name, mote in motes.items() if mote.v),
+            silent=frozenset(presence.keys() - motes.keys()),
+            awaited=frozenset(name for name in motes if presence[name] is Presence.AWAITED),
+            expired_before_s=self.table.links_expire_before_s(mono_s),
+        )
+
+    def _admit(self, name: str, mono_s: float) -> None:
+        self._intake.check_mote(name)
+        if name in self.table.motes:
+            self._intake.check_rate(name, mono_s)
+
+    def _hear(
+        self,
+        name: str,
+        mote: Mote,
+        v: int | None,
+        parent: str | None,
+        mono_s: float,
+        *,
+        is_ack: bool,
+    ) -> None:
+        self.left_at_s.pop(name, None)
+        if parent == name:
+            parent = None
+        self.courier.hear(name, v, parent, mono_s, is_ack=is_ack)
+        if parent is None and not is_ack:
+            if v:  # It holds a version but uses no parent, which confirms nothing.
+                self.control.retained(name, v)
+            v = None
+        elif (v, parent) != (mote.v, mote.parent) and (v is None or v >= (mote.v or 0)):
+            mote.v, mote.parent = v, parent
+            self.touched.add(name)
+        self.control.stated(name, v, parent, mono_s)
+
+    def _forget(self, name: str) -> None:
+        if self.left_at_s.pop(name, None) is None or name in self.courier.held:
+            self.courier.withdraw(name)
+        self.control.forgot(name)
+        self.table.forget(name)
+        self._intake.forget(name)
+        self.unsaved.add(name)

@@ -1,0 +1,1 @@
+"""Reports in: the link table and its estimates."""

@@ -1,0 +1,1 @@
+"""When a round runs, and its steps: survey, solve, steady."""

@@ -1,0 +1,1 @@
+"""Assignments out: what is safe, delivery and leases."""

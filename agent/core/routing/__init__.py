@@ -1,1 +1,0 @@
-"""Reports in; assignments out. What is better, what is worth a change, and what is safe."""

@@ -1,0 +1,1 @@
+"""Readers of link files, positions and catalogues."""

@@ -1,0 +1,1 @@
+"""Writers of links and forests."""

@@ -1,0 +1,1 @@
+"""Searches, and a forest with its figures: what every algorithm uses."""

@@ -1,0 +1,84 @@
+"""Turning a forest into a plan."""
+
+import math
+from collections.abc import Callable, Mapping
+
+from planner.forests.forest import Forest
+from planner.forests.problem import NONE, Problem
+from planner.model.plan import GatewayLoad, Path, Plan
+from planner.priced.prices import Bound, Pricing
+
+Explain = Callable[[Forest, list[int]], Mapping[int, str]]
+"""Gives the reason why each of the stranded motes has no parent."""
+
+
+def make_plan(
+    algorithm: str, forest: Forest, pricing: Pricing, bound: Bound, explain: Explain
+) -> Plan:
+    """Count every figure afresh from the paths, so that moves leave no rounding error behind."""
+    problem, names = forest.problem, forest.problem.names
+    gateway_of = [""] * problem.size
+    motes, loads_bytes = {}, {}
+    for gateway in problem.gateways:
+        tree, name = forest.subtree(gateway), names[gateway]
+        for node in tree:
+            gateway_of[node] = name
+        motes[name] = len(tree) - 1
+        loads_bytes[name] = math.fsum([problem.volume_bytes[n] * forest.quality[n] for n in tree])
+
+    totals = [math.fsum(loads_bytes[g] for g in account.gateways) for account in problem.accounts]
+    bills = _bills(problem, loads_bytes, totals)
+    delivered_bytes = math.fsum(
+        account.delivered_bytes(total)
+        for account, total in zip(problem.accounts, totals, strict=True)
+    )
+    bill = problem.bill(totals)
+    objective = problem.money(delivered_bytes) - bill
+    stranded = forest.stranded()
+    reasons = explain(forest, stranded) if stranded else {}
+    paths = zip(gateway_of, forest.hops, forest.quality, strict=True)
+    return Plan(
+        algorithm=algorithm,
+        parents={
+            name: names[parent]
+            for name, parent in zip(names, forest.parent, strict=True)
+            if parent != NONE
+        },
+        unreachable={names[mote]: reasons[mote] for mote in stranded},
+        delivered_bytes=delivered_bytes,
+        max_delivered_bytes=_at_least(pricing.max_delivered_bytes, delivered_bytes, 0.0),
+        bill=bill,
+        objective=objective,
+        upper_bound=_at_least(bound.objective, objective, bill),
+        data_value=problem.data_value,
+        gateways={
+            name: GatewayLoad(
+                motes[name], loads_bytes[name], gateway.data_plan.quota_bytes, bills[name]
+            )
+            for name, gateway in problem.network.gateways.items()
+        },
+        prices={
+            name: problem.data_value * (1 - bound.worths[problem.account_of[problem.number[name]]])
+            for name in problem.network.gateways
+        },
+        paths={name: Path._make(path) for name, path in zip(names, paths, strict=True) if path[1]},
+    )
+
+
+def _at_least(ceiling: float, reached: float, scale: float) -> float:
+    """Hide a ceiling's falling short by rounding error, but never its being wrong."""
+    return reached if 0 < reached - ceiling <= 1e-12 * (abs(reached) + scale) else ceiling
+
+
+def _bills(
+    problem: Problem, loads_bytes: dict[str, float], totals: list[float]
+) -> dict[str, float]:
+    bills = {}
+    for account, total in zip(problem.accounts, totals, strict=True):
+        plans = {name: problem.network.gateways[name].data_plan for name in account.gateways}
+        beyond = {name: max(0.0, loads_bytes[name] - plans[name].quota_bytes) for name in plans}
+        overage = account.data_plan.bill(total) - account.data_plan.fee
+        all_beyond = sum(beyond.values()) or 1.0
+        for name, plan in plans.items():
+            bills[name] = plan.fee + overage * (beyond[name] / all_beyond)
+    return bills

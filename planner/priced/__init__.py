@@ -1,0 +1,1 @@
+"""The priced algorithm: prices, the bound, mending and warm starts."""
