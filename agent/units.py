@@ -182,3 +182,7 @@ def format_duration(seconds: float) -> str:
 def format_money(amount: float | Decimal, currency: str = "USD") -> str:
     sign = {"USD": "$", "EUR": "€", "GBP": "£"}.get(currency, f"{currency} ")
     return f"{'-' if amount <= -0.005 else ''}{sign}{abs(float(amount)):,.2f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from planner.forests.figures import make_plan
+from planner.forests.figures import Ceilings, make_plan
 from planner.forests.forest import Forest
 from planner.forests.growth import completed
 from planner.forests.problem import NONE, Problem
@@ -17,7 +17,7 @@ from planner.model.errors import PlannerError, require_count
 from planner.model.network import Network
 from planner.model.plan import Plan
 from planner.priced.cold import afresh
-from planner.priced.prices import Pricing
+from planner.priced.prices import Bound, Pricing
 from planner.priced.warm import from_warm
 from planner.published.algorithms import appro, impro_appro, uniform_link
 
@@ -72,7 +72,7 @@ def solve(
         pricing = Pricing(problem)
         forest = completed(problem, _PUBLISHED[algorithm](pricing), pricing.full_worths)
         bound = pricing.bound_at(pricing.best_worths(work))
-    return make_plan(algorithm, forest, pricing, bound, why_unreachable)
+    return make_plan(algorithm, forest, _ceilings(pricing, bound), why_unreachable)
 
 
 def evaluate(
@@ -85,7 +85,9 @@ def evaluate(
     """
     problem = Problem(_as_network(network, None), data_value)
     pricing, forest = Pricing(problem), Forest(problem, _numbered(problem, parents))
-    return make_plan("given", forest, pricing, pricing.flat_bound(), partial(why_invalid, parents))
+    return make_plan(
+        "given", forest, _ceilings(pricing, pricing.flat_bound()), partial(why_invalid, parents)
+    )
 
 
 def _as_network(
@@ -118,3 +120,7 @@ def _worths(problem: Problem, plan: Plan) -> list[float]:
             1.0, max(problem.overage_worth[account], 1 - price / problem.data_value)
         )
     return worths
+
+
+def _ceilings(pricing: Pricing, bound: Bound) -> Ceilings:
+    return Ceilings(pricing.max_delivered_bytes, bound.objective, bound.worths)

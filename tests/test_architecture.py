@@ -4,6 +4,7 @@ import ast
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 
 import pytest
 from packaging.requirements import Requirement
@@ -86,6 +87,54 @@ def test_every_library_that_is_imported_is_declared():
     assert undeclared("deploy", "lint") == set()
     assert undeclared("tests", "test") == {"atheris", "matplotlib"}
     assert undeclared("tests", "test", "fuzz", "bench") == set()
+
+
+# A folder imports only from those that come before it.
+LAYERS = {
+    "planner": ["model", "forests", "priced", "published", "solver", "__init__"],
+    "agent/core": [
+        *("actions", "links", "rollout", "billing", "planning", "costs", "state", "intake"),
+        *("control", "fleet", "agent", "views"),
+    ],
+    "agent/files": ["cells", "linkfile", "read", "write", "__init__"],
+    "agent": [
+        *("__init__", "errors", "ids", "quality", "units", "protocol", "config", "advice"),
+        *("files", "core", "meters", "mqtt", "store", "web", "daemon", "mote", "announce"),
+        *("sim", "cli", "__main__"),
+    ],
+}
+
+
+def upward_imports(package, order):
+    """Each import of a part of the package from one that comes before it in the order."""
+    root = ROOT / package
+
+    def part(path):
+        return path.relative_to(root).parts[0].removesuffix(".py")
+
+    return {
+        f"{path.relative_to(ROOT)} imports {module}"
+        for path in root.rglob("*.py")
+        for module in imported(ast.parse(path.read_text()))
+        if (source := source_of(module)) and source.is_relative_to(root)
+        if order.index(part(source)) > order.index(part(path))
+    }
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_run_one_way(package):
+    assert upward_imports(package, LAYERS[package]) == set()
+    assert upward_imports(package, LAYERS[package][::-1])
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in (*ROOT.glob("agent/**/*.py"), *ROOT.glob("planner/**/*.py"))
+        for node in ast.parse(path.read_text()).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_planner_stands_alone():

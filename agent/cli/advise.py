@@ -10,11 +10,10 @@ from agent import advice
 from agent.cli import plan_report as report
 from agent.cli.inputs import LinkFlags, LinkPath, option, with_flag_groups
 from agent.cli.plan_flags import LimitFlags, MoneyFlags, SiteFlags
-from agent.cli.plan_site import Site, load_site, planning, require_above_overage
+from agent.cli.plan_site import PlanSite, load_site, planning, require_above_overage
 from agent.cli.tables import note, percent, print_json, print_table, say
 from agent.errors import InputError
-from agent.files.read.text import counted
-from agent.units import format_duration, format_money, format_size
+from agent.units import counted, format_duration, format_money, format_size
 from planner import Plan
 
 _CENT = 0.01
@@ -52,7 +51,7 @@ def advise(
         _say_advice(site, result, has_present)
 
 
-def _offers(path: Path | None, site: Site) -> tuple[list[advice.Offer], Site]:
+def _offers(path: Path | None, site: PlanSite) -> tuple[list[advice.Offer], PlanSite]:
     """The offers, and the site in their currency."""
     currency: str | None = "USD"
     if path is None:
@@ -78,7 +77,7 @@ def _progress(tries: int, best: Plan) -> None:
         note(f"planned {tries} choices; the best so far has a bill of {best.bill:,.2f}")
 
 
-def _document(site: Site, result: advice.Advice, has_present: bool) -> dict[str, Any]:
+def _document(site: PlanSite, result: advice.Advice, has_present: bool) -> dict[str, Any]:
     return {
         "data_plans": {name: offer.name for name, offer in result.offers.items()},
         "currency": site.currency,
@@ -90,7 +89,7 @@ def _document(site: Site, result: advice.Advice, has_present: bool) -> dict[str,
     }
 
 
-def _say_advice(site: Site, result: advice.Advice, has_present: bool) -> None:
+def _say_advice(site: PlanSite, result: advice.Advice, has_present: bool) -> None:
     plan, present = result.plan, result.present
 
     def money(amount: float) -> str:
@@ -130,7 +129,7 @@ def _say_advice(site: Site, result: advice.Advice, has_present: bool) -> None:
     report.say_unreachable(plan)
 
 
-def _verdict(site: Site, result: advice.Advice) -> str:
+def _verdict(site: PlanSite, result: advice.Advice) -> str:
     plan, present = result.plan, result.present
     saving = present.bill - plan.bill
     if plan.objective < present.objective + _CENT:

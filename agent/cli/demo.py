@@ -45,8 +45,8 @@ def demo(
     Simulated motes report through a real broker to the real daemon, whose billing clock is sped
     up. The end shows data and bill beside those of best-path routing on the same field.
     """
-    from agent.config.models import Log
-    from agent.config.values import parse_broker_url, parse_listen
+    from agent.config.addresses import parse_broker_url, parse_listen
+    from agent.config.models import LogSettings
     from agent.daemon.logs import set_up_logging
     from agent.sim.live.demo import Demo
     from agent.sim.live.embedded import free_port
@@ -61,7 +61,7 @@ def demo(
             raise InputError(f"--broker: {error}") from None  # The URL may hold a password.
     listen = listen or f"127.0.0.1:{free_port(_USUAL_PORT)}"
     parsed("--listen", listen, parse_listen)
-    set_up_logging(Log(level="error"))
+    set_up_logging(LogSettings(level="error"))
     run = Demo(load_ground(trace, gateways, reading, (_MOTES, _GATEWAYS, seed)), duration_s, seed)
     with run.running(broker, listen):
         _introduce(run, duration_s)

@@ -24,7 +24,7 @@ from agent.files import LinkFile, Measure, ReadOptions, read_links
 from agent.units import parse_size
 
 if TYPE_CHECKING:
-    from agent.config.models import Links
+    from agent.config.routing import Links
 
 T = TypeVar("T")
 

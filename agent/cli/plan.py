@@ -9,13 +9,14 @@ from typing import Annotated
 from agent.cli import plan_report as report
 from agent.cli.inputs import LinkFlags, LinkPath, option, with_flag_groups
 from agent.cli.plan_flags import LimitFlags, MoneyFlags, SiteFlags
-from agent.cli.plan_site import Site, load_site, planning
+from agent.cli.plan_site import PlanSite, load_site, planning
 from agent.cli.tables import note, print_file, print_json, say
 from agent.errors import InputError
 from agent.files import read_positions
 from agent.files.linkfile import Position
-from agent.files.read.text import counted, source_name
+from agent.files.read.text import source_name
 from agent.ids import suggestion
+from agent.units import counted
 from planner import ALGORITHMS, Plan, solve
 
 # Multiples of the highest overage rate. The trade changes fastest just above it.
@@ -97,7 +98,7 @@ def _check_outputs(output: OutputFlags, inputs: list[str | Path | None]) -> None
         taken.add(Path(path).resolve())
 
 
-def _positions(site: Site, output: OutputFlags) -> dict[str, Position]:
+def _positions(site: PlanSite, output: OutputFlags) -> dict[str, Position]:
     path = output.positions or (site.config.motes.positions if site.config else None)
     if path is None or not (output.positions or output.files()):
         return site.file.positions
@@ -117,7 +118,7 @@ def _positions(site: Site, output: OutputFlags) -> dict[str, Position]:
 
 
 def _write_files(
-    site: Site, chosen: Plan, positions: dict[str, Position], output: OutputFlags
+    site: PlanSite, chosen: Plan, positions: dict[str, Position], output: OutputFlags
 ) -> None:
     for flag, path in output.files().items():
         from agent.files.write.forest import write_forest_csv, write_graphml
@@ -137,7 +138,7 @@ def _write_files(
             raise InputError(f"{flag} {path}: {error.strerror}; check the path") from None
 
 
-def _print(site: Site, chosen: Plan, output: OutputFlags) -> None:
+def _print(site: PlanSite, chosen: Plan, output: OutputFlags) -> None:
     compared = _compared(site, chosen) if output.compare else []
     frontier = _frontier(site) if output.frontier else {}
     if output.as_json:
@@ -162,20 +163,20 @@ def _print(site: Site, chosen: Plan, output: OutputFlags) -> None:
         report.say_plan(site, chosen)
 
 
-def _solved(site: Site, algorithm: str, data_value: float | None, step: str) -> Plan:
+def _solved(site: PlanSite, algorithm: str, data_value: float | None, step: str) -> Plan:
     if sys.stderr.isatty():
         note(f"planning {step}")
     return solve(site.network, algorithm=algorithm, data_value=data_value)
 
 
-def _compared(site: Site, chosen: Plan) -> list[Plan]:
+def _compared(site: PlanSite, chosen: Plan) -> list[Plan]:
     return [
         chosen if name == chosen.algorithm else _solved(site, name, site.data_value, f"by {name}")
         for name in ALGORITHMS
     ]
 
 
-def _frontier(site: Site) -> dict[float, Plan]:
+def _frontier(site: PlanSite) -> dict[float, Plan]:
     """Always by `priced`, the one algorithm that heeds the data value."""
     dearest = max(gateway.data_plan.overage_per_mb for gateway in site.network.gateways.values())
     if not dearest:

@@ -6,10 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from agent.cli.plan_site import Site
+from agent.cli.plan_site import PlanSite
 from agent.cli.tables import PAGE_WIDTH, percent, print_table, say, say_wrapped
-from agent.files.read.text import counted
-from agent.units import format_duration, format_money, format_size
+from agent.units import counted, format_duration, format_money, format_size
 from planner import Plan
 
 _MOST_MOTES_LISTED = 60
@@ -29,7 +28,7 @@ def figures(plan: Plan) -> dict[str, Any]:
     }
 
 
-def plan_document(plan: Plan, site: Site) -> dict[str, Any]:
+def plan_document(plan: Plan, site: PlanSite) -> dict[str, Any]:
     """Two files with the same links give the same document, so it holds no notes on reading."""
     return figures(plan) | {
         "period_s": site.network.period_s,
@@ -44,7 +43,7 @@ def plan_document(plan: Plan, site: Site) -> dict[str, Any]:
     }
 
 
-def say_site(site: Site, plan: Plan) -> None:
+def say_site(site: PlanSite, plan: Plan) -> None:
     motes = counted(len(plan.parents) + len(plan.unreachable), "mote")
     links = "" if site.file.directed else ", links read as undirected"
     period = format_duration(site.network.period_s)
@@ -52,7 +51,7 @@ def say_site(site: Site, plan: Plan) -> None:
     say()
 
 
-def say_plan(site: Site, plan: Plan) -> None:
+def say_plan(site: PlanSite, plan: Plan) -> None:
     say_site(site, plan)
     if 0 < len(plan.parents) <= _MOST_MOTES_LISTED:
         _print_motes(plan)
@@ -93,7 +92,7 @@ def _print_motes(plan: Plan) -> None:
     print_table(header, body, align="<<<" if fits else "<<")
 
 
-def _print_gateways(site: Site, plan: Plan) -> None:
+def _print_gateways(site: PlanSite, plan: Plan) -> None:
     def row(name: str, motes: int, load_bytes: float, quota_bytes: float, bill: float) -> list[str]:
         return [
             name,
@@ -114,7 +113,7 @@ def _print_gateways(site: Site, plan: Plan) -> None:
     )
 
 
-def gateway_label(site: Site, name: str) -> str:
+def gateway_label(site: PlanSite, name: str) -> str:
     return name if site.network.gateways[name].up else f"{name} (down)"
 
 
@@ -134,7 +133,7 @@ def say_unreachable(plan: Plan) -> None:
         say("  and others, which --json lists")
 
 
-def _trade(site: Site, plan: Plan) -> tuple[str, str, str]:
+def _trade(site: PlanSite, plan: Plan) -> tuple[str, str, str]:
     return (
         format_size(plan.delivered_bytes),
         percent(plan.delivered_bytes, plan.max_delivered_bytes),
@@ -142,7 +141,7 @@ def _trade(site: Site, plan: Plan) -> tuple[str, str, str]:
     )
 
 
-def say_comparison(site: Site, plans: Sequence[Plan]) -> None:
+def say_comparison(site: PlanSite, plans: Sequence[Plan]) -> None:
     header = ["Algorithm", "Routed", "Delivered", "Of most", "Bill"]
     rows = [[plan.algorithm, f"{len(plan.parents):,}", *_trade(site, plan)] for plan in plans]
     if site.data_value == math.inf:
@@ -161,7 +160,7 @@ def say_comparison(site: Site, plans: Sequence[Plan]) -> None:
     say("The gap is the distance to that bound.")
 
 
-def say_frontier(site: Site, frontier: Mapping[float, Plan]) -> None:
+def say_frontier(site: PlanSite, frontier: Mapping[float, Plan]) -> None:
     print_table(
         ("Data value per MB", "Delivered", "Of most", "Bill"),
         [(f"{data_value:g}", *_trade(site, plan)) for data_value, plan in frontier.items()],

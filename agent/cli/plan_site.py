@@ -18,9 +18,8 @@ from agent.cli.plan_flags import (
 from agent.cli.tables import note
 from agent.errors import InputError
 from agent.files import LinkFile
-from agent.files.read.text import counted
 from agent.ids import suggestion
-from agent.units import format_duration
+from agent.units import counted, format_duration
 from planner import DataPlan, Gateway, Limits, Network, PlannerError
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ _DEFAULT_RATE = "10"
 
 
 @dataclass(frozen=True)
-class Site:
+class PlanSite:
     file: LinkFile
     network: Network
     data_value: float | None
@@ -57,7 +56,7 @@ def planning() -> Iterator[None]:
 
 def load_site(
     path: str, flags: SiteFlags, money: MoneyFlags, limits: LimitFlags, reading: LinkFlags
-) -> Site:
+) -> PlanSite:
     config = _configuration(flags, money)
     period_s = parsed("--period", flags.period, parse_period)
     rate = parsed("--rate", _DEFAULT_RATE if flags.rate is None else flags.rate, parse_mote_rate)
@@ -96,7 +95,9 @@ def load_site(
         period_s=period_s,
         limits=limits.over(base, file, tuple(gateways)),
     )
-    return Site(file, network, data_value, config.currency if config else money.currency(), config)
+    return PlanSite(
+        file, network, data_value, config.currency if config else money.currency(), config
+    )
 
 
 def require_above_overage(data_value: float | None, data_plans: list[DataPlan]) -> None:

@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from agent.config.models import Config, SettingError
+from agent.config.models import Config
+from agent.config.section import SettingError
 from agent.errors import InputError
 from agent.ids import nearest, printable, suggestion
 

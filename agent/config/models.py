@@ -1,116 +1,32 @@
 """Every setting, with its default. docs/configuration.md says what each one does."""
 
-import itertools
-from datetime import datetime
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from agent.config import values as v
+from agent.config.addresses import parse_listen
+from agent.config.brokers import BrokerSettings, Hub
+from agent.config.plans import PLANNING_PERIOD_S, DataPlanSettings, GatewaySettings
+from agent.config.routing import Links, Routing
+from agent.config.section import Section, SettingError
 from agent.ids import suggestion
 from agent.protocol.topics import Kind, Topics, overlap
-from agent.quality import RSSI_CURVE
-from agent.units import DAY_S, MB
-from planner import DataPlan, Gateway, Limits
+from agent.units import MB
+from planner import Gateway
 
 STATE_DIR = Path("/var/lib/rootward")
-PLANNING_PERIOD_S = 30 * DAY_S
 MAX_FLEET_GATEWAYS = 63
-
-Curve = Annotated[
-    tuple[tuple[Annotated[float, Field(allow_inf_nan=False)], v.Share], ...], Field(min_length=2)
-]
-
-
-class SettingError(ValueError):
-    """A fault that involves several settings, blamed on the one at `key` below its section."""
-
-    def __init__(self, key: tuple[str, ...], message: str) -> None:
-        super().__init__(message)
-        self.key = key
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class Broker(Section):
-    url: v.Url = v.parse_broker_url("mqtt://127.0.0.1:1883")
-    username: str | None = None
-    password_file: Path | None = None
-    password_env: str | None = None
-    ca_file: Path | None = None
-    cert_file: Path | None = None
-    key_file: Path | None = None
-
-    @model_validator(mode="after")
-    def _agree(self) -> Self:
-        if self.password_file and self.password_env:
-            raise SettingError(("password_env",), "password_file is set too; keep one of them")
-        if (self.password_file or self.password_env) and not (self.username or self.url.username):
-            raise SettingError(("username",), "a password needs a user; set username")
-        if self.key_file and not self.cert_file:
-            raise SettingError(("cert_file",), "key_file needs its certificate; set cert_file")
-        if (self.ca_file or self.cert_file) and not self.url.tls:
-            raise SettingError(("url",), "certificates are set but TLS is off; use mqtts://")
-        return self
-
-
-class Hub(Broker):
-    url: v.Url
-    sync_interval: v.Duration = 900.0
-    failover: v.Duration = 600.0
-    name: v.Id = "centre"
-    role: Literal["watch", "lead"] = "watch"
 
 
 class Http(Section):
-    listen: v.Listen = v.parse_listen("127.0.0.1:9464")
+    listen: v.Listen = parse_listen("127.0.0.1:9464")
 
 
-class Log(Section):
+class LogSettings(Section):
     level: Literal["debug", "info", "warning", "error"] = "info"
     format: Literal["text", "json"] = "text"
-
-
-class Routing(Section):
-    mode: Literal["route", "observe"] = "route"
-    interval: v.Duration = 300.0
-    report_interval: v.Duration = 900.0
-    algorithm: v.Algorithm = "priced"
-    data_value: v.DataValue | None = None
-    parent_hysteresis: Annotated[v.Share, Field(le=0.5)] = 0.05
-    gateway_hysteresis: Annotated[v.Share, Field(le=0.5)] = 0.07
-    max_changes: v.Count | None = None
-    lease: v.Lease = DAY_S
-    resend_rate: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
-    retries: Annotated[int, Field(ge=0, le=100, strict=True)] = 0
-    min_quality: v.Share = 0.0
-    max_hops: v.Count | None = None
-    max_children: v.Count | None = None
-    no_relay: tuple[v.Id, ...] = ()
-    pinned: dict[v.Id, v.Id] = {}
-    barred: tuple[tuple[v.Id, v.Id], ...] = ()
-
-    @model_validator(mode="after")
-    def _agree(self) -> Self:
-        for mote, parent in self.pinned.items():
-            if mote == parent or (mote, parent) in self.barred:
-                raise SettingError(("pinned", mote), "that link cannot be used; pin another")
-        return self
-
-    def limits(self) -> Limits:
-        return Limits(
-            retries=self.retries,
-            min_quality=self.min_quality,
-            max_hops=self.max_hops,
-            max_children=self.max_children,
-            no_relay=frozenset(self.no_relay),
-            pinned=self.pinned,
-            barred=frozenset(self.barred),
-        )
 
 
 class Motes(Section):
@@ -119,104 +35,12 @@ class Motes(Section):
     positions: Path | None = None
 
 
-class Links(Section):
-    smoothing: Annotated[v.Share, Field(lt=1)] = 0.9
-    etx_scale: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
-    rssi_curve: Curve = RSSI_CURVE
-    lqi_curve: Curve = ((0.0, 0.0), (255.0, 1.0))
-
-    @model_validator(mode="after")
-    def _agree(self) -> Self:
-        for key, curve in (("rssi_curve", self.rssi_curve), ("lqi_curve", self.lqi_curve)):
-            if any(left[0] >= right[0] for left, right in itertools.pairwise(curve)):
-                raise SettingError((key,), "list the [reading, quality] pairs from lowest up")
-        return self
-
-
 class InputLimits(Section):
     payload: Annotated[v.Size, Field(ge=64)] = 64_000
     neighbours: v.Count = 1000
     motes: v.Count = 50_000
     links: v.Count = 1_500_000
     messages_per_s: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 20.0
-
-
-class Tariff(Section):
-    """What a carrier charges for one cycle."""
-
-    fee: v.Amount = Decimal(0)
-    quota: v.Size
-    overage_per_mb: v.Amount | None = None
-    overage_per_mib: v.Amount | None = None
-    overage_block: Annotated[v.Size, Field(gt=0)] | None = None
-    overage_per_block: v.Amount | None = None
-    hard_cap: bool = False
-
-    @model_validator(mode="after")
-    def _one_overage(self) -> Self:
-        keys = ("overage_per_mb", "overage_per_mib", "overage_per_block")
-        given = [key for key in keys if getattr(self, key)]
-        if len(given) + self.hard_cap > 1:
-            other = "hard_cap" if self.hard_cap else given[1]
-            raise SettingError((given[0],), f"{other} is set too; keep one of them")
-        if self.overage_per_block and not self.overage_block:
-            raise SettingError(("overage_block",), 'give the size of a block, such as "1 GB"')
-        return self
-
-    def overage_for(self, size_bytes: int) -> Decimal:
-        """The exact linear price of `size_bytes` beyond the quota."""
-        if self.overage_per_block and self.overage_block:
-            return self.overage_per_block * size_bytes / self.overage_block
-        if self.overage_per_mib:
-            return self.overage_per_mib * size_bytes / 2**20
-        return (self.overage_per_mb or Decimal(0)) * size_bytes / MB
-
-
-class DataPlanSettings(Tariff):
-    cycle: v.Cycle = "monthly"
-    cycle_start: v.Moment | None = None
-    timezone: v.Zone = "UTC"
-    lifetime: v.Duration = 3650 * DAY_S
-    pooled: bool = False
-    reserve: v.Share = 0.0
-
-    @model_validator(mode="after")
-    def _anchored(self) -> Self:
-        if self.cycle == "lifetime" and self.cycle_start is None:
-            raise SettingError(("cycle_start",), "give the day on which the SIM was activated")
-        return self
-
-    @property
-    def anchor(self) -> datetime:
-        return self.cycle_start or datetime.fromisoformat("2024-01-01")
-
-    @property
-    def cycle_s(self) -> float:
-        """The length of a cycle, taking a month as 30 days."""
-        if isinstance(self.cycle, float):
-            return self.cycle
-        return self.lifetime if self.cycle == "lifetime" else PLANNING_PERIOD_S
-
-    def data_plan(self, period_s: float = PLANNING_PERIOD_S) -> DataPlan:
-        """The planner's view: fee and quota scaled from a cycle to `period_s`."""
-        cycles = period_s / self.cycle_s
-        return DataPlan(
-            fee=float(self.fee) * cycles,
-            quota_bytes=self.quota * (1 - self.reserve) * cycles,
-            overage_per_mb=float(self.overage_for(MB)),
-            hard_cap=self.hard_cap,
-            block_bytes=self.overage_block * cycles if self.overage_block else None,
-        )
-
-
-class GatewaySettings(Section):
-    data_plan: str
-    enabled: bool = True
-    meter: Literal["estimate", "interface", "mqtt", "payloads"] = "estimate"
-    meter_timeout: v.Duration | None = None
-    interface: Annotated[str, Field(pattern=r"^[^/\s.][^/\s]*$")] = "wwan0"
-    data_topics: tuple[v.TopicFilter, ...] = ()
-    overhead: Annotated[float, Field(gt=0, le=100)] = 1.0
 
 
 class System(Section):
@@ -229,10 +53,10 @@ class Config(Section):
     gateway: v.Id | None = None
     state_dir: Path = STATE_DIR
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "USD"
-    mqtt: Broker = Broker()
+    mqtt: BrokerSettings = BrokerSettings()
     hub: Hub | None = None
     http: Http = Http()
-    log: Log = Log()
+    log: LogSettings = LogSettings()
     routing: Routing = Routing()
     motes: Motes = Motes()
     links: Links = Links()

@@ -1,26 +1,27 @@
 """The agent's core: one object that takes events and the time, and leaves actions in `out`.
 
-Whoever drives it, the daemon or a simulation, keeps one rule: what `mesh.unsaved` and
-`site_unsaved` name reaches the disk before the actions are carried out. A restart then knows all
-that was sent.
+Whoever drives it, the daemon or a simulation, keeps one rule: while `routes_urgent` holds, the
+routes reach the disk before the actions are carried out. A restart then knows all that was sent.
 """
 
-from agent.config.models import PLANNING_PERIOD_S, Config
+from agent.config.models import Config
+from agent.config.plans import PLANNING_PERIOD_S
 from agent.core.actions import Action, Log, Now, Publish, Subscribe, Via
 from agent.core.billing.counter import Reading
 from agent.core.billing.ledger import Ledger
 from agent.core.billing.metering import Metering, data_filters
 from agent.core.control.control import Control
-from agent.core.control.local_control import Solo
-from agent.core.control.local_motes import Mesh
+from agent.core.control.local_control import LocalControl
+from agent.core.control.local_motes import LocalMotes
 from agent.core.fleet.member import Member
 from agent.core.intake import Intake
-from agent.core.planning.round import RoundInput, RoundResult
 from agent.core.planning.schedule import Rounds
-from agent.core.planning.site_change import Upheaval
+from agent.core.planning.site_change import SiteChange
+from agent.core.planning.values import RoundInput, RoundResult
 from agent.core.rollout.rollout import Rollout
 from agent.core.state import SiteState, State
-from agent.protocol.codec import Reason, RefusedError
+from agent.protocol.codec import RefusedError, encoding_of
+from agent.protocol.messages import Ack, Assignment, Report, Usage
 from agent.protocol.topics import Kind, Topics
 
 ONLINE = b'{"online": true}'
@@ -36,33 +37,33 @@ class Agent:
         self.out: list[Action] = []
         self.connected = dict.fromkeys(Via, False)
         self.topics = Topics(config.site)
-        self.intake = Intake(config, self.out)
+        self.intake = Intake(config, state.routing.motes, self.out)
         self.ledger = Ledger(config, state.ledger, now, speed)
         self.rounds = Rounds(config)
         self._metering = Metering(config, self.ledger)
-        self._upheaval = Upheaval()
+        self._site_change = SiteChange()
         self._audit_until_s: float | None = None
         self._clock_trusted = True
 
         routing, interval_s = state.routing, config.routing.report_interval
         routing.resume(now, same_boot=state.same_boot, least_downtime_s=6 * interval_s)
         self._site_saved = (routing.site.paused, routing.site.generation)
-        self.mesh = Mesh(config, routing, self.intake, self.out)
-        self.mesh.courier.postpone(now.mono_s + 1.5 * interval_s)
+        self.local = LocalMotes(config, routing, self.intake, self.out)
+        self.local.on_restarted(now.mono_s)
         self.member: Member | None = None
         self._rollout: Rollout | None = None
         self.control: Control
         if config.hub:
             routing.routes.clear()
             self.member = Member(
-                config, routing.site, self.mesh, self.rounds, self.ledger, self.out, now
+                config, routing.site, self.local, self.rounds, self.ledger, self.out, now
             )
             self.control = self.member
         else:
             self._rollout = Rollout(routing.routes)
             self._rollout.floor_v = routing.site.floor_v
-            self.control = Solo(config, self.mesh, self.rounds, self._rollout)
-        self.mesh.control = self.control
+            self.control = LocalControl(config, self.local, self.rounds, self._rollout)
+        self.local.control = self.control
         if routing.site.paused:
             self.out.append(Log("warning", _PAUSED))
         if routing.motes:
@@ -71,7 +72,7 @@ class Agent:
     @property
     def paused_by(self) -> list[str]:
         own = [self.config.agent_name] * self.state.routing.site.paused
-        return own + sorted(self.member.pauses.agents if self.member else ())
+        return own + (self.member.paused_by if self.member else [])
 
     @property
     def paused(self) -> bool:
@@ -83,16 +84,23 @@ class Agent:
         return self.connected[Via.LOCAL] and self._audit_until_s is None
 
     @property
-    def site_unsaved(self) -> bool:
+    def routes_urgent(self) -> bool:
         site = self.state.routing.site
-        return (site.paused, site.generation) != self._site_saved
+        return self.local.has_urgent or (site.paused, site.generation) != self._site_saved
+
+    @property
+    def routes_changed(self) -> bool:
+        return self.routes_urgent or self.local.has_changes
+
+    def motes_to_save(self) -> set[str]:
+        return self.local.take_changed()
 
     def site_to_save(self, now: Now, *, whole: bool) -> SiteState:
         """`whole` says that every mote's record is being saved with it."""
         site = self.state.routing.site
         site.saved, self._site_saved = now, (site.paused, site.generation)
         if whole:
-            site.listened_until_s = self.mesh.table.listened_until_s(now.mono_s)
+            site.listened_until_s = self.local.listened_until_s(now.mono_s)
         if self._rollout:
             site.floor_v = self._rollout.floor_v
         return site
@@ -100,7 +108,7 @@ class Agent:
     def configure(self, config: Config, now: Now) -> None:
         self.ledger.elapse(now)
         self.config = self.rounds.config = config
-        for part in (self.intake, self.ledger, self.mesh, self.control):
+        for part in (self.intake, self.ledger, self.local, self.control):
             part.configure(config)
         self._metering = Metering(config, self.ledger)
         if self.connected[Via.LOCAL]:
@@ -112,8 +120,7 @@ class Agent:
         if via is Via.HUB and self.member:
             self.member.on_connected(now.mono_s)
             return
-        self.mesh.table.listen(now.mono_s)
-        self.mesh.courier.begin_audit()
+        self.local.on_connected(now.mono_s)
         self._audit_until_s = now.mono_s + _AUDIT_TIMEOUT_S
         self._subscribe()
         self.announce()
@@ -123,7 +130,7 @@ class Agent:
         if via is Via.HUB and self.member:
             self.member.on_disconnected(now.mono_s)
         else:
-            self.mesh.table.deafen(now.mono_s)
+            self.local.on_disconnected(now.mono_s)
             self._audit_until_s = None
 
     def announce(self) -> None:
@@ -144,17 +151,16 @@ class Agent:
 
     def on_reading(self, gateway: str, reading: Reading, now: Now) -> None:
         self._elapse(now)
-        self.ledger.accounts[gateway].read(reading, now.mono_s)
+        self.ledger.read(gateway, reading)
 
     def set_usage(self, gateway: str, used_bytes: int, now: Now) -> None:
         self._elapse(now)
-        self.ledger.accounts[gateway].correct(used_bytes, now.mono_s)
+        self.ledger.correct(gateway, used_bytes)
         self.out.append(Log("info", f"{gateway}'s use this cycle was set to {used_bytes} bytes"))
         self._usage_changed("usage was corrected", now)
 
     def trust_clock(self, now: Now) -> None:
-        self.ledger.elapse(now)
-        self.ledger.clock.accept(now)
+        self.ledger.trust_clock(now)
         self._elapse(now)
 
     def set_paused(self, paused: bool, now: Now) -> None:
@@ -168,34 +174,32 @@ class Agent:
         if self._audit_until_s is not None and now.mono_s >= self._audit_until_s:
             self._end_audit()
         if self.hearing:
-            self.mesh.tick(now.mono_s)
+            self.local.tick(now.mono_s)
         if self.hearing or self.member:
             self.control.tick(now, self.paused)
         if not self.rounds.is_due(now.mono_s):
             return None
-        brief = self.control.brief(now.mono_s)
-        outlooks = self.ledger.outlooks(list(brief.survey.gateways))
+        task = self.control.task(now.mono_s)
+        outlooks = self.ledger.outlooks(list(task.survey.gateways))
         before = self.rounds.last_input
-        given = self.rounds.begin(brief, outlooks, self.paused, now.mono_s)
+        given = self.rounds.begin(task, outlooks, self.paused, now.mono_s)
         if self._rollout:  # Or a restart would route through the motes that are planned around.
-            self.mesh.unsaved |= given.stubborn - (before.stubborn if before else set())
+            self.local.save_soon(given.stubborn - (before.stubborn if before else set()))
             refused = given.refused - (before.refused if before else set())
-            self.mesh.unsaved.update(mote for mote, _ in refused)
+            self.local.save_soon(mote for mote, _ in refused)
         return given
 
     def finish_round(self, result: RoundResult, now: Now) -> None:
         self._elapse(now)
         record = self.rounds.finish(result, self.ledger.tick.time_s, now.mono_s)
         held = self.rounds.last_input and self.rounds.last_input.hold
-        self.mesh.courier.stranded = () if held else result.plan.unreachable
+        self.local.on_stranded(() if held else result.plan.unreachable)
         in_use = result.stated or result.plan
-        if record.motes or record.unreachable or self.mesh.table.motes:
-            for name in in_use.gateways.keys() & set(self.config.own_gateways):
-                pace = self.ledger.accounts[name].state.meter.pace
-                pace.model_rate = in_use.gateways[name].load_bytes / PLANNING_PERIOD_S
-        if self._upheaval.came_with(result):
-            for account in self.ledger.accounts.values():
-                account.usual.forget()
+        if record.motes or record.unreachable or not self.local.is_empty:
+            loads = in_use.gateways.items()
+            self.ledger.expect({name: it.load_bytes / PLANNING_PERIOD_S for name, it in loads})
+        if self._site_change.came_with(result):
+            self.ledger.forget_usual_loads()
         eventful = record.joined or record.repaired or record.improved
         self.out.append(
             Log(
@@ -211,25 +215,20 @@ class Agent:
         mono_s = now.mono_s
         if not retained:
             self._metering.on_payload(topic, len(payload), mono_s)
-        if kind in (Kind.REPORT, Kind.ACK):
-            self.intake.check_size(payload)
-            if retained:
-                raise RefusedError(Reason.REPLAYED, "a retained message has no age; clear it")
-            if kind is Kind.ACK:
-                self.mesh.on_ack(name, payload, mono_s)
-            else:
-                self.mesh.on_report(name, payload, mono_s)
+        match self.intake.read_local(kind, name, payload, retained, mono_s):
+            case Report() as report:
+                self.local.on_report(name, report, encoding_of(payload), mono_s)
                 self.intake.reports["accepted"] += 1
-        elif kind is Kind.USAGE:
-            self.intake.check_size(payload)
-            self._elapse(now)
-            if self._metering.on_usage(name, payload, retained, mono_s):
-                self._usage_changed("usage was corrected", now)
-        elif kind is Kind.ASSIGN and retained and payload:
-            self.intake.check_size(payload)
-            self.mesh.on_retained(name, payload, mono_s)
-        elif kind is Kind.STATUS and not retained and self._audit_until_s is not None:
-            self._end_audit()
+            case Ack() as ack:
+                self.local.on_ack(name, ack, mono_s)
+            case Assignment(v=v):
+                self.local.on_retained(name, v, mono_s)
+            case Usage() as usage:
+                self._elapse(now)
+                if self._metering.on_usage(name, usage, retained, mono_s):
+                    self._usage_changed("usage was corrected", now)
+            case None if kind is Kind.STATUS and not retained and self._audit_until_s is not None:
+                self._end_audit()
 
     def _subscribe(self) -> None:
         filters = [self.topics.every(kind) for kind in (Kind.REPORT, Kind.ACK, Kind.USAGE)]
@@ -242,7 +241,7 @@ class Agent:
     def _end_audit(self) -> None:
         self._audit_until_s = None
         self._subscribe()
-        self.mesh.courier.end_audit()
+        self.local.on_audited()
 
     def _elapse(self, now: Now) -> None:
         if self.ledger.elapse(now):
@@ -262,4 +261,4 @@ class Agent:
     def _usage_changed(self, cause: str, now: Now) -> None:
         self.rounds.request(cause, now.mono_s)
         if self.member:
-            self.member.uplink.share_usage_soon(now.mono_s)
+            self.member.usage_changed(now.mono_s)

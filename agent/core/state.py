@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from agent.core.actions import Now
 from agent.core.billing.clock import EARLIEST_S
 from agent.core.billing.ledger import LedgerState
-from agent.core.links.table import Mote
+from agent.core.links.table import MoteEntry
 from agent.core.rollout.courier import Delivery
 from agent.core.rollout.rollout import Route
 
@@ -23,7 +23,7 @@ class SiteState:
 class MoteRecord:
     """One mote's share of the state, which is stored as a whole or not at all."""
 
-    mote: Mote
+    mote: MoteEntry
     route: Route | None = None
     delivery: Delivery | None = None
 
@@ -31,7 +31,7 @@ class MoteRecord:
 @dataclass
 class RoutingState:
     site: SiteState = field(default_factory=SiteState)
-    motes: dict[str, Mote] = field(default_factory=dict)
+    motes: dict[str, MoteEntry] = field(default_factory=dict)
     routes: dict[str, Route] = field(default_factory=dict)
     held: dict[str, Delivery] = field(default_factory=dict)
 

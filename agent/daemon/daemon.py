@@ -10,7 +10,9 @@ from typing import Any, TypeVar
 
 from agent import __version__
 from agent.core.agent import Agent
-from agent.core.planning.round import RoundInput, RoundResult, plan_round
+from agent.core.planning.round import plan_round
+from agent.core.planning.values import RoundInput, RoundResult
+from agent.core.views.health import Health, Snapshot
 from agent.core.views.motes import ForestView, forest
 from agent.core.views.status import status
 from agent.daemon import systemd
@@ -19,7 +21,7 @@ from agent.daemon.clocks import Clock, this_boot
 from agent.daemon.commands import execute
 from agent.daemon.control_socket import ControlServer, Request
 from agent.daemon.giving_way import GivingWay
-from agent.daemon.health import Health, Pulse, Snapshot, health
+from agent.daemon.health import Pulse, health
 from agent.daemon.inbox import Inbox
 from agent.daemon.logs import set_up_logging
 from agent.daemon.polling import InterfacePoller

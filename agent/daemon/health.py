@@ -1,12 +1,10 @@
 """Whether the daemon is really making progress, judged from outside its loop."""
 
 import time
-from dataclasses import asdict, dataclass
-from typing import Any
 
 from agent.core.actions import Via
 from agent.core.agent import Agent
-from agent.core.views.status import Status
+from agent.core.views.health import BrokerHealth, Health
 from agent.daemon.clocks import monotonic_s
 from agent.mqtt.connection import Connection
 from agent.store.store import Store
@@ -14,32 +12,6 @@ from agent.store.store import Store
 _LOOP_PATIENCE_S = 30.0
 _ROUND_PATIENCE_S = 120.0
 _REFUSAL_MEMORY_S = 300.0
-
-
-@dataclass(frozen=True)
-class BrokerHealth:
-    connected: bool
-    refusals: dict[str, int]
-
-
-@dataclass(frozen=True)
-class Health:
-    problems: list[str]
-    """Empty when all is well."""
-    alarms: list[str]
-    """Damage found at start-up, and what was done about it."""
-    brokers: dict[str, BrokerHealth]
-    state_writable: bool
-    state_writes: int
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    status: Status
-    health: Health
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self.status) | {"health": asdict(self.health)}
 
 
 class Pulse:

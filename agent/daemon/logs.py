@@ -6,7 +6,7 @@ import os
 import sys
 from datetime import UTC, datetime
 
-from agent.config.models import Log
+from agent.config.models import LogSettings
 from agent.ids import printable
 
 _SYSLOG_PRIORITIES = {"DEBUG": 7, "INFO": 6, "WARNING": 4, "ERROR": 3, "CRITICAL": 2}
@@ -29,7 +29,7 @@ class _Formatter(logging.Formatter):
         return f"{line}\n{trace}" if trace else line
 
 
-def set_up_logging(settings: Log) -> None:
+def set_up_logging(settings: LogSettings) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(settings.format == "json"))
     logging.basicConfig(level=logging.ERROR, handlers=[handler], force=True)

@@ -6,10 +6,10 @@ passed over or assumed. Nothing here imports pydantic, networkx or Rich, so `pla
 
 from agent.files.cells import spreadsheet_safe
 from agent.files.linkfile import LinkFile, Measure, ReadOptions, Sample
-from agent.files.read.netjson import write_netjson
 from agent.files.read.positions import parse_positions, read_positions
 from agent.files.read.recognise import parse_links, read_links
 from agent.files.write.layout import layout
+from agent.files.write.netjson import write_netjson
 from agent.files.write.tables import write_csv, write_link_csv
 
 __all__ = [

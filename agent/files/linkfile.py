@@ -11,6 +11,7 @@ from agent.ids import suggestion
 from agent.quality import RSSI_CURVE
 from agent.units import MB
 
+NETJSON_PROTOCOL = "rootward"
 MAX_FILE_BYTES = 200 * MB
 
 Links = dict[str, dict[str, float]]

@@ -4,8 +4,8 @@ import os
 import ssl
 from dataclasses import dataclass, field
 
-from agent.config.models import Broker
-from agent.config.values import BrokerUrl
+from agent.config.addresses import BrokerUrl
+from agent.config.brokers import BrokerSettings
 from agent.errors import InputError
 
 
@@ -18,7 +18,7 @@ class Endpoint:
     try_version_5: bool = True
 
 
-def endpoint(broker: Broker, table: str) -> Endpoint:
+def endpoint(broker: BrokerSettings, table: str) -> Endpoint:
     """`table` names the settings in messages, as in `rootward.toml: mqtt`."""
     return Endpoint(
         broker.url,
@@ -28,7 +28,7 @@ def endpoint(broker: Broker, table: str) -> Endpoint:
     )
 
 
-def _password(broker: Broker, table: str) -> bytes | None:
+def _password(broker: BrokerSettings, table: str) -> bytes | None:
     if broker.password_env:
         if broker.password_env not in os.environ:
             # The name is not shown: someone may have written the password itself there.
@@ -45,7 +45,7 @@ def _password(broker: Broker, table: str) -> bytes | None:
         ) from None
 
 
-def _tls(broker: Broker, table: str) -> ssl.SSLContext:
+def _tls(broker: BrokerSettings, table: str) -> ssl.SSLContext:
     key, path = "ca_file", broker.ca_file
     try:
         context = ssl.create_default_context(cafile=broker.ca_file)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from agent.config.models import PLANNING_PERIOD_S, Config
+from agent.config.models import Config
+from agent.config.plans import PLANNING_PERIOD_S
 from agent.files.linkfile import LinkFile, Links, Position, Sample
 from agent.sim.field import random_field, side_for
 from agent.sim.mesh import FRAMES, Mesh

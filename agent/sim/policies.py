@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from agent.config.models import Config, Hub
+from agent.config.brokers import Hub
+from agent.config.models import Config
 from agent.core.planning.schedule import budget_of
 from agent.core.views.status import status
 from agent.sim.ground import Ground, plan_by_truth

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from agent.config.models import Tariff
+from agent.config.plans import Tariff
 from agent.core.billing.account import AccountState, MeterState
 from agent.core.billing.clock import ClockState
 from agent.core.billing.cycles import Cycle

@@ -60,8 +60,8 @@ class Store:
         if agent.ledger.take_urgent() or (retry and "ledger" in self.faults):
             self._save_ledger(agent, now, with_copy=True)
         if "routes" in self.faults and not retry:
-            agent.mesh.unsaved.clear()
-        elif agent.mesh.unsaved or agent.site_unsaved or "routes" in self.faults:
+            agent.motes_to_save()  # The next try saves every mote.
+        elif agent.routes_urgent or "routes" in self.faults:
             self._save_routes(agent, now)
 
     def save(self, agent: Agent, now: Now, *, everything: bool = False) -> None:
@@ -71,8 +71,7 @@ class Store:
         self._save_ledger(
             agent, now, with_copy=urgent or now.mono_s - self._copied_s >= _COPY_INTERVAL_S
         )
-        changed = agent.mesh.touched or agent.mesh.unsaved or agent.site_unsaved
-        if changed or now.mono_s - self._whole_s >= _WHOLE_INTERVAL_S:
+        if agent.routes_changed or now.mono_s - self._whole_s >= _WHOLE_INTERVAL_S:
             self._save_routes(agent, now)
 
     def close(self) -> None:
@@ -90,9 +89,8 @@ class Store:
             self._succeed("ledger")
 
     def _save_routes(self, agent: Agent, now: Now) -> None:
-        mesh = agent.mesh
         whole = "routes" in self.faults or now.mono_s - self._whole_s >= _WHOLE_INTERVAL_S
-        names, mesh.unsaved, mesh.touched = mesh.unsaved | mesh.touched, set(), set()
+        names = agent.motes_to_save()
         site = agent.site_to_save(now, whole=whole)
         try:
             self._routes.save(agent.state.routing, site, None if whole else names)

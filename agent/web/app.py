@@ -8,10 +8,10 @@ from agent.web.bodies import Body, compact_json
 from agent.web.forest import ForestFeed
 from agent.web.metrics import SiteCollector
 from agent.web.page import page_routes
-from agent.web.source import Source
+from agent.web.source import StatusSource
 
 
-def make_app(source: Source) -> Flask:
+def make_app(source: StatusSource) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.register_blueprint(page_routes())
     feed = ForestFeed(source)

@@ -9,7 +9,7 @@ from agent.core.views.motes import ForestView
 from agent.files.linkfile import Position
 from agent.files.write.layout import bounds, layout
 from agent.web.bodies import Body, compact_json, fingerprint
-from agent.web.source import Source
+from agent.web.source import StatusSource
 
 _TURN_PATIENCE_S = 2.0
 
@@ -17,7 +17,7 @@ _TURN_PATIENCE_S = 2.0
 class ForestFeed:
     """One request works at a time, so that viewers cannot tie up the threads that scrapes need."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: StatusSource) -> None:
         self._source = source
         self._turn = threading.Lock()
         self._last: tuple[tuple[ForestView, Mapping[str, Position]], Body] | None = None

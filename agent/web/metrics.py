@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from agent.core.views.health import Health
 from agent.core.views.status import GatewayStatus, Status
-from agent.daemon.health import Health
-from agent.web.source import Source
+from agent.web.source import StatusSource
 
 _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
     "quota_bytes": ("The quota of one cycle.", lambda it: it.quota_bytes),
@@ -32,7 +32,7 @@ _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
 
 
 class SiteCollector(Collector):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: StatusSource) -> None:
         self._source = source
 
     def collect(self) -> Iterator[Metric]:

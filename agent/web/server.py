@@ -6,14 +6,14 @@ from typing import Any
 from waitress import wasyncore
 from waitress.server import BaseWSGIServer, create_server
 
-from agent.config.values import Address
+from agent.config.addresses import Address
 from agent.errors import RunError
 from agent.web.app import make_app
-from agent.web.source import Source
+from agent.web.source import StatusSource
 
 
 class WebServer:
-    def __init__(self, listen: Address, source: Source) -> None:
+    def __init__(self, listen: Address, source: StatusSource) -> None:
         self._sockets: dict[int, Any] = {}
         try:
             create_server(

@@ -2,11 +2,11 @@
 
 from typing import Protocol
 
+from agent.core.views.health import Health, Snapshot
 from agent.core.views.motes import ForestView
-from agent.daemon.health import Health, Snapshot
 
 
-class Source(Protocol):
+class StatusSource(Protocol):
     def health(self) -> Health: ...
 
     def snapshot(self) -> Snapshot: ...

@@ -18,7 +18,7 @@ _WORTH_BEYOND_CAP = 1e-9
 
 
 @dataclass(frozen=True)
-class Account:
+class QuotaAccount:
     """Gateways that share one quota, with their data plans added up."""
 
     gateways: tuple[str, ...]
@@ -39,13 +39,13 @@ class Account:
         return value - self.data_plan.bill(load_bytes)
 
 
-def open_accounts(gateways: Mapping[str, Gateway]) -> list[Account]:
+def open_accounts(gateways: Mapping[str, Gateway]) -> list[QuotaAccount]:
     """Group gateways into accounts, in the order of their ids."""
     groups: dict[tuple[bool, str], list[str]] = {}
     for name in sorted(gateways):
         pool = gateways[name].pool
         groups.setdefault((False, name) if pool is None else (True, pool), []).append(name)
-    return [Account(tuple(names), _added_up(names, gateways)) for names in groups.values()]
+    return [QuotaAccount(tuple(names), _added_up(names, gateways)) for names in groups.values()]
 
 
 def _added_up(names: list[str], gateways: Mapping[str, Gateway]) -> DataPlan:
@@ -77,7 +77,7 @@ def _describe_terms(plan: DataPlan) -> str:
     return f"{plan.overage_per_mb:g} per MB{blocks}"
 
 
-def finite_data_value(accounts: list[Account], data_value: float | None) -> float:
+def finite_data_value(accounts: list[QuotaAccount], data_value: float | None) -> float:
     """The value per MB to plan with, given what the caller asked for."""
     plans = [account.data_plan for account in accounts]
     highest = max((plan.overage_per_mb for plan in plans if not plan.hard_cap), default=0.0)

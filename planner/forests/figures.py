@@ -1,20 +1,26 @@
 """Turning a forest into a plan."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from planner.forests.forest import Forest
 from planner.forests.problem import NONE, Problem
 from planner.model.plan import GatewayLoad, Path, Plan
-from planner.priced.prices import Bound, Pricing
 
 Explain = Callable[[Forest, list[int]], Mapping[int, str]]
 """Gives the reason why each of the stranded motes has no parent."""
 
 
-def make_plan(
-    algorithm: str, forest: Forest, pricing: Pricing, bound: Bound, explain: Explain
-) -> Plan:
+class Ceilings(NamedTuple):
+    """What no forest exceeds, and the worth of each account's bytes that proves it."""
+
+    delivered_bytes: float
+    objective: float
+    worths: Sequence[float]
+
+
+def make_plan(algorithm: str, forest: Forest, bound: Ceilings, explain: Explain) -> Plan:
     """Count every figure afresh from the paths, so that moves leave no rounding error behind."""
     problem, names = forest.problem, forest.problem.names
     gateway_of = [""] * problem.size
@@ -46,7 +52,7 @@ def make_plan(
         },
         unreachable={names[mote]: reasons[mote] for mote in stranded},
         delivered_bytes=delivered_bytes,
-        max_delivered_bytes=_at_least(pricing.max_delivered_bytes, delivered_bytes, 0.0),
+        max_delivered_bytes=_at_least(bound.delivered_bytes, delivered_bytes, 0.0),
         bill=bill,
         objective=objective,
         upper_bound=_at_least(bound.objective, objective, bill),

@@ -24,7 +24,7 @@ Lot = dict[int, float]
 _DUST = 1e-12
 
 
-class Outcome(NamedTuple):
+class Clearing(NamedTuple):
     worths: list[float]
     excess_bytes: list[float]
     """Load less quota, with rounding error counted as 0."""
@@ -42,7 +42,7 @@ def clear_market(
     lowest: Sequence[float],
     highest: Sequence[float],
     work: Work,
-) -> Outcome:
+) -> Clearing:
     """Lower each worth from `highest` toward `lowest` for as long as its account is over quota."""
     auction = _Auction(lots, quota_bytes, lowest, highest)
     for account in range(len(quota_bytes)):
@@ -55,7 +55,7 @@ def clear_market(
         )
     ]
     excess = [amount if abs(amount) > auction.dust_bytes else 0.0 for amount in auction.excess]
-    return Outcome(worths, excess)
+    return Clearing(worths, excess)
 
 
 class _Auction:

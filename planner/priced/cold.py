@@ -3,7 +3,7 @@
 from planner.forests.forest import Forest
 from planner.forests.growth import completed, discounted, shallow
 from planner.forests.work import Work
-from planner.priced.gap import best_of, descend, mender, open_border, within
+from planner.priced.gap import best_of, descend, mender, open_moves, within
 from planner.priced.prices import Bound, Pricing
 from planner.priced.ties import heaviest_tie, shorten_paths
 
@@ -47,10 +47,10 @@ def _grown(pricing: Pricing, bound: Bound, work: Work) -> list[Forest]:
             forests += [discounted(problem, bound.worths, share) for share in _HOP_DISCOUNTS]
         forests = [best_of(forests), shallow(problem, bound.worths)]
     for forest in forests:
-        if border := open_border(pricing, forest, bound, _NEAR, work):
-            descend(border, bound, 0.0, _DESCENT_EFFORT)
-            mender(border, bound, _KICK_ABOVE, _KICK_EFFORT).kick()
-            shorten_paths(forest, border.near)
+        if offers := open_moves(pricing, forest, bound, _NEAR, work):
+            descend(offers, bound, 0.0, _DESCENT_EFFORT)
+            mender(offers, bound, _KICK_ABOVE, _KICK_EFFORT).kick()
+            shorten_paths(forest, offers.near)
     return forests
 
 

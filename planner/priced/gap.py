@@ -4,7 +4,7 @@ from planner.forests.forest import Forest
 from planner.forests.problem import Problem
 from planner.forests.work import Work
 from planner.priced.mending import Mender
-from planner.priced.moves import Border
+from planner.priced.moves import OpenMoves
 from planner.priced.prices import Bound, Pricing
 
 # Counting misfits at a discount first lets cheap moves do what a dear one would otherwise grab.
@@ -21,9 +21,9 @@ def is_large(problem: Problem) -> bool:
     return len(problem.motes) > _SMALL_NETWORK_MOTES
 
 
-def open_border(
+def open_moves(
     pricing: Pricing, forest: Forest, bound: Bound, near: float, work: Work
-) -> Border | None:
+) -> OpenMoves | None:
     """The forest made ready for moves, unless it is optimal already or the work has run out.
 
     Moves use only links that offer a mote the share `near` of its best value at the bound. Small
@@ -34,19 +34,21 @@ def open_border(
     problem, links = pricing.problem, pricing.problem.incoming
     if is_large(problem) and not problem.limits_shape:
         links = pricing.preferences.near(bound.worths, near)
-    return Border(forest, links, bound.worths, work)
+    return OpenMoves(forest, links, bound.worths, work)
 
 
-def mender(border: Border, bound: Bound, gap: float, effort: float, urgency: float = 1.0) -> Mender:
-    forest = border.forest
+def mender(
+    offers: OpenMoves, bound: Bound, gap: float, effort: float, urgency: float = 1.0
+) -> Mender:
+    forest = offers.forest
     links = max(forest.problem.link_count, _LEAST_LINKS)
-    return Mender(border, bound.score_bytes - bill_bytes(forest, gap), effort * links, urgency)
+    return Mender(offers, bound.score_bytes - bill_bytes(forest, gap), effort * links, urgency)
 
 
-def descend(border: Border, bound: Bound, gap: float, effort: float) -> None:
+def descend(offers: OpenMoves, bound: Bound, gap: float, effort: float) -> None:
     """Mend until the gap is down to the share `gap` of the bill, the cheapest moves first."""
-    for urgency in _URGENCIES if is_large(border.forest.problem) else _URGENCIES[-1:]:
-        mender(border, bound, gap, effort, urgency).descend()
+    for urgency in _URGENCIES if is_large(offers.forest.problem) else _URGENCIES[-1:]:
+        mender(offers, bound, gap, effort, urgency).descend()
 
 
 def bill_bytes(forest: Forest, share: float) -> float:

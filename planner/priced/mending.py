@@ -16,7 +16,7 @@ the forest is whole and within its limits whenever the work runs out.
 from typing import NamedTuple
 
 from planner.forests.problem import NONE
-from planner.priced.moves import Border, Move
+from planner.priced.moves import Move, OpenMoves
 
 _LONGEST_CHAIN = 6
 _CHAINS_KEPT = 4
@@ -42,26 +42,26 @@ it turns to, and the excess that it leaves at the old focus and at the new."""
 
 
 class Mender:
-    def __init__(self, border: Border, goal_bytes: float, effort: float, urgency: float) -> None:
+    def __init__(self, offers: OpenMoves, goal_bytes: float, effort: float, urgency: float) -> None:
         """Mending stops when `score_bytes` reaches `goal_bytes`, or after `effort` units of work.
 
         Misfits count for `urgency` times their cost, so below 1 only cheap moves are made.
         """
-        self._border, self._forest = border, border.forest
-        problem = border.forest.problem
+        self._border, self._forest = offers, offers.forest
+        problem = offers.forest.problem
         self._goal_bytes = goal_bytes
-        self._stop_at = border.work.spent + effort
+        self._stop_at = offers.work.spent + effort
         self._quota_bytes = problem.quota_bytes
-        self._under = [urgency * (1 - worth) for worth in border.worths]
+        self._under = [urgency * (1 - worth) for worth in offers.worths]
         self._over = [
-            urgency * (w - low) for w, low in zip(border.worths, problem.overage_worth, strict=True)
+            urgency * (w - low) for w, low in zip(offers.worths, problem.overage_worth, strict=True)
         ]
-        self._least_gain_bytes = _ROUNDING * sum(border.forest.loads_bytes)
+        self._least_gain_bytes = _ROUNDING * sum(offers.forest.loads_bytes)
 
     def descend(self, accounts: set[int] | None = None, frozen: int = NONE) -> None:
         """Apply chains until none helps that starts at `accounts` or at one they have changed."""
-        border, forest = self._border, self._forest
-        border.settle()
+        offers, forest = self._border, self._forest
+        offers.settle()
         pending = set(range(len(self._quota_bytes))) if accounts is None else accounts
         while pending and not self._finished():
             start = max(pending, key=lambda account: (self._misfit_bytes(account), account))
@@ -74,7 +74,7 @@ class Mender:
 
     def kick(self) -> None:
         """Force a move at an account with a misfit, mend around it, and keep it if that pays."""
-        border, forest = self._border, self._forest
+        offers, forest = self._border, self._forest
         tried: set[tuple[int, int]] = set()
         failures = [0] * len(self._quota_bytes)
         while not self._finished():
@@ -82,30 +82,30 @@ class Mender:
             if not open_:
                 return
             account = max(open_, key=self._misfit_bytes)
-            pairs = [(account, other) for other in border.neighbours[account]]
+            pairs = [(account, other) for other in offers.neighbours[account]]
             if self._excess_bytes(account) <= 0:
                 pairs = [(other, account) for _, other in pairs]
             untried = (
                 next(
-                    ((m, taker) for m in border.moves(giver, taker) if (m[1], taker) not in tried),
+                    ((m, taker) for m in offers.moves(giver, taker) if (m[1], taker) not in tried),
                     None,
                 )
                 for giver, taker in pairs
             )
             choice = min(filter(None, untried), default=None)
-            mark, before = border.mark(), forest.score_bytes()
+            mark, before = offers.mark(), forest.score_bytes()
             if choice is None or choice[0][0] >= self._goal_bytes - before:
                 failures[account] = _KICKS_PER_ACCOUNT
                 continue
             (_, mote, parent, link, _, _), taker = choice
             tried.add((mote, taker))
             giver = forest.account[mote]
-            border.move(mote, parent, link)
+            offers.move(mote, parent, link)
             self.descend({giver, taker}, frozen=mote)
             if forest.score_bytes() > before + self._least_gain_bytes:
                 self.descend({giver, taker})
             else:
-                border.undo(mark)
+                offers.undo(mark)
                 failures[account] += 1
 
     def _finished(self) -> bool:
@@ -122,16 +122,16 @@ class Mender:
         return excess * self._over[account] if excess > 0 else -excess * self._under[account]
 
     def _apply(self, moves: tuple[Move, ...]) -> bool:
-        border, forest = self._border, self._forest
-        mark, before = border.mark(), forest.score_bytes()
+        offers, forest = self._border, self._forest
+        mark, before = offers.mark(), forest.score_bytes()
         for _, mote, parent, link, _, _ in moves:
             if not forest.allows(mote, parent):
                 break
-            border.move(mote, parent, link)
+            offers.move(mote, parent, link)
         if forest.score_bytes() > before + self._least_gain_bytes:
-            border.settle()
+            offers.settle()
             return True
-        border.undo(mark)
+        offers.undo(mark)
         return False
 
     def _best_chain(self, start: int, frozen: int) -> tuple[Move, ...]:
@@ -163,18 +163,18 @@ class Mender:
 
     def _steps(self, index: int, chain: _Chain, to_beat: float) -> list[_Step]:
         """The moves that would beat `to_beat`, if the misfit that they hand on could be removed."""
-        border, (cost, focus, changed, _) = self._border, chain
+        offers, (cost, focus, changed, _) = self._border, chain
         excess = changed.get(focus, self._excess_bytes(focus))
         over, under = self._over[focus], self._under[focus]
         relieved = cost - (excess * over if excess > 0 else -excess * under)
         steps: list[_Step] = []
         examined = 0
-        for other in border.neighbours[focus]:
+        for other in offers.neighbours[focus]:
             was = changed.get(other, self._excess_bytes(other))
             other_over, other_under = self._over[other], self._under[other]
             both_relieved = relieved - (was * other_over if was > 0 else -was * other_under)
             for outward in (True, False):
-                for move in border.moves(focus, other) if outward else border.moves(other, focus):
+                for move in offers.moves(focus, other) if outward else offers.moves(other, focus):
                     loss, _, _, _, leaving, arriving = move
                     if relieved + loss >= 0:
                         break
@@ -186,7 +186,7 @@ class Mender:
                         left = there * other_over if there > 0 else -there * other_under
                         rank = closed + (1 - _HOPE) * left
                         steps.append((rank, closed + left, index, move, other, here, there))
-        border.work.spend(examined + len(steps) + len(border.neighbours[focus]))
+        offers.work.spend(examined + len(steps) + len(offers.neighbours[focus]))
         return steps
 
     def _clash(self, one: Move, other: Move) -> bool:

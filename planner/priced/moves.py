@@ -27,7 +27,7 @@ _Pair = tuple[int, int]
 """The account that gives, and the one that takes."""
 
 
-class Border:
+class OpenMoves:
     def __init__(self, forest: Forest, near: Links, worths: list[float], work: Work) -> None:
         self.forest, self.worths, self.work = forest, worths, work
         self.near = near

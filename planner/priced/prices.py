@@ -20,7 +20,7 @@ from typing import NamedTuple
 from planner.forests.problem import Problem
 from planner.forests.search import BestPaths, values_within
 from planner.forests.work import Work
-from planner.priced.auction import Outcome, clear_market
+from planner.priced.auction import Clearing, clear_market
 from planner.priced.choices import Box, contenders, contenders_within_hops, gather_lots
 from planner.priced.preferences import Guess, Preferences
 
@@ -130,7 +130,7 @@ class Pricing:
             down, up, width = down or falling, up or rising, width**_WIDTH_GROWTH
         return worths
 
-    def _misfit_bytes(self, outcome: Outcome) -> float:
+    def _misfit_bytes(self, outcome: Clearing) -> float:
         """How far the auction's split of the data falls short of the bound at its worths."""
         terms = zip(*outcome, self.problem.overage_worth, strict=True)
         return sum(excess * (w - (floor if excess > 0 else 1)) for w, excess, floor in terms)

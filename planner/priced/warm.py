@@ -10,7 +10,7 @@ from planner.forests.growth import completed
 from planner.forests.problem import NONE, Problem
 from planner.forests.work import Work
 from planner.priced.cold import afresh
-from planner.priced.gap import best_of, bill_bytes, descend, is_large, mender, open_border, within
+from planner.priced.gap import best_of, bill_bytes, descend, is_large, mender, open_moves, within
 from planner.priced.preferences import Guess
 from planner.priced.prices import WARM_WIDTH, Bound, Pricing
 from planner.priced.ties import restore_parents
@@ -73,21 +73,21 @@ def _worth_regrowing(forest: Forest, bound: Bound) -> bool:
 
 def _mend(pricing: Pricing, forest: Forest, bound: Bound, work: Work) -> Bound:
     """Mend at the old prices, and if need be at new ones. Returns the bound at the last."""
-    if border := open_border(pricing, forest, bound, WARM_WIDTH, work):
-        mender(border, bound, _MEND_ABOVE, _MEND_EFFORT).descend()
+    if offers := open_moves(pricing, forest, bound, WARM_WIDTH, work):
+        mender(offers, bound, _MEND_ABOVE, _MEND_EFFORT).descend()
         if not work.exhausted and not within(forest, bound, _REPRICE_ABOVE):
             bound = pricing.bound_at(pricing.best_worths_near(bound.worths, work))
-            border.reprice(bound.worths)
-            mender(border, bound, _MEND_ABOVE, _MEND_EFFORT).descend()
+            offers.reprice(bound.worths)
+            mender(offers, bound, _MEND_ABOVE, _MEND_EFFORT).descend()
     return bound
 
 
 def _regrown(pricing: Pricing, bound: Bound, work: Work) -> Forest:
     forest = Forest(pricing.problem, pricing.preferences.paths(bound.worths).parent)
     if not within(forest, bound, _MEND_ABOVE) and (
-        border := open_border(pricing, forest, bound, WARM_WIDTH, work)
+        offers := open_moves(pricing, forest, bound, WARM_WIDTH, work)
     ):
-        descend(border, bound, _MEND_ABOVE, _REGROWN_EFFORT)
+        descend(offers, bound, _MEND_ABOVE, _REGROWN_EFFORT)
     return forest
 
 

@@ -64,7 +64,7 @@ def year(days):
                 files = (sizes["ledger.db.good"], sum(sizes.values()))
                 heap = tracemalloc.get_traced_memory()[0]
                 kilobytes = (f"{size / 1e3:,.0f} kB" for size in (heap, *files))
-                rows.append((step // 2, 60 + step, len(rig.agent.mesh.table.motes), *kilobytes))
+                rows.append((step // 2, 60 + step, len(rig.agent.local.table.motes), *kilobytes))
         tracemalloc.stop()
         rig.store.close()
     return rows

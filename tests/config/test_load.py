@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
+from agent.config.addresses import Address, BrokerUrl, parse_broker_url, parse_listen
 from agent.config.load import load_config, parse_toml
 from agent.config.models import Config
-from agent.config.values import Address, BrokerUrl, parse_broker_url, parse_listen
 from agent.errors import InputError
 from tests.files.samples import FLEET, SITE
 

@@ -65,7 +65,7 @@ def test_a_bad_message_changes_nothing(topic, message, reason):
 def test_unknown_fields_and_integer_ids_are_fine(payload):
     rig = Rig()
     rig.send("report/a", payload)
-    mote = rig.agent.mesh.table.motes["a"]
+    mote = rig.agent.local.table.motes["a"]
     assert (mote.links["17"][0], mote.parent) == (1.0, "17")
 
 

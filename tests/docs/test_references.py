@@ -11,6 +11,9 @@ from typer.main import get_command
 
 from agent.cli.main import app
 from agent.config import models
+from agent.config.brokers import BrokerSettings, Hub
+from agent.config.plans import DataPlanSettings, GatewaySettings
+from agent.config.routing import Links, Routing
 from agent.protocol import messages
 from agent.protocol.codec import Reason, decode
 from tests.docs.pages import PAGES, blocks, page, rows, sections
@@ -18,16 +21,16 @@ from tests.docs.schemas import schemas
 
 TABLES = {
     "Top level": models.Config,
-    "`[mqtt]`": models.Broker,
-    "`[hub]`": models.Hub,
+    "`[mqtt]`": BrokerSettings,
+    "`[hub]`": Hub,
     "`[http]`": models.Http,
-    "`[log]`": models.Log,
-    "`[routing]`": models.Routing,
+    "`[log]`": models.LogSettings,
+    "`[routing]`": Routing,
     "`[motes]`": models.Motes,
-    "`[links]`": models.Links,
+    "`[links]`": Links,
     "`[limits]`": models.InputLimits,
-    "`[data_plans.NAME]`": models.DataPlanSettings,
-    "`[gateways.NAME]`": models.GatewaySettings,
+    "`[data_plans.NAME]`": DataPlanSettings,
+    "`[gateways.NAME]`": GatewaySettings,
     "`[system]`": models.System,
 }
 CONFIGURATION = page("docs/configuration.md")
@@ -39,7 +42,7 @@ def test_each_setting_is_listed_with_its_default(heading):
     listed, fields = rows(sections(CONFIGURATION)[heading]), TABLES[heading].model_fields
     elsewhere = {
         "Top level": {name.strip("`[]").partition(".")[0] for name in TABLES},
-        "`[hub]`": models.Broker.model_fields.keys() - {"url"},
+        "`[hub]`": BrokerSettings.model_fields.keys() - {"url"},
     }
     assert listed.keys() == fields.keys() - elsewhere.get(heading, set())
     for key, (default, _) in listed.items():

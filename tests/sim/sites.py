@@ -69,7 +69,7 @@ def rounds_to_repair(world):
     for _ in range(round(8 * REPORT_S)):
         world.timeline.run(1)
         for name in orphans:
-            link = agent.mesh.table.motes[name].links.get(relay)
+            link = agent.local.table.motes[name].links.get(relay)
             if not (link and link[0]):
                 known_at.setdefault(name, agent.rounds.count + bool(agent.rounds.running))
             if motes[name].parent != relay and name not in counts:

@@ -76,11 +76,11 @@ def test_the_orders_of_a_former_leader_take_no_effect():
     world.fail("g1")
     world.timeline.run(2 * FAILOVER_S)
     agent = world.hosts["g3"].agent
-    mote, before = next(iter(agent.mesh.courier.held.items()))
+    mote, before = next(iter(agent.local.courier.held.items()))
     order = Order(generation=generation, assign={mote: (1023, "elsewhere", None, 1)})
     topic = agent.topics.of("order", "g1", "g3")
     agent.on_message(Via.HUB, topic, pack(order), False, world.hosts["g3"].now)
-    assert agent.mesh.courier.held[mote] is before
+    assert agent.local.courier.held[mote] is before
 
 
 def test_a_failure_just_as_the_uplink_dies_is_repaired_alone():
@@ -186,7 +186,7 @@ def test_a_quick_restart_does_not_put_a_tree_out_of_sight():
 
 def test_a_mote_whose_tree_is_cut_off_is_not_blamed():
     world = settled()
-    mote = next(iter(world.hosts["g2"].agent.mesh.courier.held))
+    mote = next(iter(world.hosts["g2"].agent.local.courier.held))
     world.hosts["g2"].cut_uplink()
     world.timeline.run(2 * FAILOVER_S)
     assert "its gateway g2 is out of sight" in explain(world.hosts["g1"].agent, mote).mote.reason
@@ -194,7 +194,7 @@ def test_a_mote_whose_tree_is_cut_off_is_not_blamed():
 
 def test_only_an_agent_that_is_told_backups_speaks_of_them():
     world = settled(centre="watch")
-    mote = next(iter(world.hosts["g2"].agent.mesh.courier.held))
+    mote = next(iter(world.hosts["g2"].agent.local.courier.held))
     known = {name: explain(world.hosts[name].agent, mote).backup_known for name in ("g1", "centre")}
     assert known == {"g1": True, "centre": False}
 
@@ -202,7 +202,7 @@ def test_only_an_agent_that_is_told_backups_speaks_of_them():
 def test_a_motes_return_from_its_backup_is_shared_without_waiting_for_a_sync():
     host = settled().hosts["g2"]
     agent, uplink = host.agent, host.agent.member.uplink
-    name, held = next(it for it in agent.mesh.courier.held.items() if it[1].target.backup)
+    name, held = next(it for it in agent.local.courier.held.items() if it[1].target.backup)
 
     def shared_after(parent, wait_s):
         report = json.dumps({"links": {}, "parent": parent, "v": held.v}).encode()
@@ -236,7 +236,7 @@ def test_a_tree_whose_agent_has_lost_its_own_broker_is_out_of_sight():
 def test_a_report_without_a_version_does_not_undo_an_acknowledgement():
     world = settled()
     host = world.hosts["g2"]
-    name, held = next(iter(host.agent.mesh.courier.held.items()))
+    name, held = next(iter(host.agent.local.courier.held.items()))
     for kind, said in (("ack", {"v": held.v}), ("report", {"links": {}})):
         held.stated_s = None  # As with firmware whose reports never state one.
         payload = json.dumps(said | {"parent": held.target.parent}).encode()
@@ -252,5 +252,5 @@ def test_motes_that_never_confirm_are_given_parents_all_the_same(monkeypatch):
     world.timeline.run(REPORT_S + 2 * ROUND_S)
     assert not all(mote.assigned for mote in world.mesh.motes.values())
     world.timeline.run(8 * REPORT_S)
-    held = [set(host.agent.mesh.courier.held) for host in world.hosts.values()]
+    held = [set(host.agent.local.courier.held) for host in world.hosts.values()]
     assert set.union(*held) == best_path(world).parents.keys()

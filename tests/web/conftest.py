@@ -2,7 +2,7 @@
 
 import pytest
 
-from agent.config.values import Address
+from agent.config.addresses import Address
 from agent.web.server import WebServer
 from tests.core.rig import Rig
 from tests.web.browser import Page, start_chromium

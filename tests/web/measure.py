@@ -2,7 +2,7 @@
 
 import time
 
-from agent.config.values import Address
+from agent.config.addresses import Address
 from agent.core.views.motes import forest
 from agent.sim.field import random_field, side_for
 from agent.web.forest import ForestFeed

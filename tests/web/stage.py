@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from agent.core.views.health import BrokerHealth, Health, Snapshot
 from agent.core.views.motes import forest
 from agent.core.views.status import status
-from agent.daemon.health import BrokerHealth, Health, Snapshot
 from tests.core.rig import Rig
 
 LINKS = {"a": {"g1": 0.9, "b": 0.9}, "b": {"a": 0.9, "g2": 0.2}, "c": {"b": 0.8}}

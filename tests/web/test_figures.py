@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from agent.core.views.health import BrokerHealth
 from agent.core.views.status import FleetStatus, PeerStatus
-from agent.daemon.health import BrokerHealth
 from agent.units import DAY_S
 from tests.core.rig import GB, Rig
 from tests.web.stage import HEALTHY, LINKS, routed

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from agent.config.values import Address
+from agent.config.addresses import Address
 from agent.web.server import WebServer
 from tests.harness.tools import free_port, is_listening
 from tests.harness.waiting import DEADLINE_S

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 
-from agent.config.models import Tariff
+from agent.config.plans import Tariff
 
 _CENT = Decimal("0.01")
 

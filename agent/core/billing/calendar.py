@@ -4,7 +4,7 @@ from calendar import monthrange
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from agent.config.models import DataPlanSettings
+from agent.config.plans import DataPlanSettings
 from agent.units import DAY_S
 
 

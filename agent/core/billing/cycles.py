@@ -6,7 +6,7 @@ clock or the billing day does, bytes move between cycles but their sum stays the
 
 from dataclasses import dataclass, field
 
-from agent.config.models import DataPlanSettings, Tariff
+from agent.config.plans import DataPlanSettings, Tariff
 from agent.core.billing.calendar import Calendar
 
 _CYCLES_KEPT = 120

@@ -1,6 +1,7 @@
 """The accounts of all gateways, on one billing clock."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -9,6 +10,7 @@ from agent.core.actions import Now
 from agent.core.billing.account import Account, AccountState
 from agent.core.billing.bills import bills
 from agent.core.billing.clock import BillingClock, ClockState
+from agent.core.billing.counter import Reading
 from agent.core.billing.cycles import Cycle
 from agent.core.billing.outlook import Outlook, pool_outlooks
 
@@ -48,6 +50,25 @@ class Ledger:
             self._provisional = False
             self._begin_again()
         return [name for name, it in self.accounts.items() if it.elapse(self.tick, now.mono_s)]
+
+    def read(self, gateway: str, reading: Reading) -> None:
+        self.accounts[gateway].read(reading, self._mono_s)
+
+    def correct(self, gateway: str, used_bytes: int) -> None:
+        self.accounts[gateway].correct(used_bytes, self._mono_s)
+
+    def trust_clock(self, now: Now) -> None:
+        self.elapse(now)
+        self.clock.accept(now)
+
+    def expect(self, rates: Mapping[str, float]) -> None:
+        """Take the bytes a second that the forest in use sends through each gateway."""
+        for name in rates.keys() & set(self._config.own_gateways):
+            self.accounts[name].state.meter.pace.model_rate = rates[name]
+
+    def forget_usual_loads(self) -> None:
+        for account in self.accounts.values():
+            account.usual.forget()
 
     def take_urgent(self) -> bool:
         urgent = any(account.urgent for account in self.accounts.values())

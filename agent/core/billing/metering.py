@@ -3,8 +3,7 @@
 from agent.config.models import Config
 from agent.core.billing.counter import Reading
 from agent.core.billing.ledger import Ledger
-from agent.ids import suggestion
-from agent.protocol.codec import Reason, RefusedError, decode
+from agent.protocol.codec import Reason, RefusedError
 from agent.protocol.messages import Usage
 from agent.protocol.topics import Kind, Topics, overlap
 
@@ -29,12 +28,9 @@ class Metering:
             if any(overlap(topic_filter, topic) for topic_filter in filters):
                 self._ledger.accounts[gateway].count_payload(size_bytes, mono_s)
 
-    def on_usage(self, gateway: str, payload: bytes, retained: bool, mono_s: float) -> bool:
+    def on_usage(self, gateway: str, usage: Usage, retained: bool, mono_s: float) -> bool:
         """Says whether the carrier's figure replaced ours."""
-        if gateway not in self._config.own_gateways:
-            remedy = suggestion(gateway, self._config.own_gateways)
-            raise RefusedError(Reason.NOT_ALLOWED, f"this agent meters no such gateway; {remedy}")
-        usage, account = decode(Usage, payload), self._ledger.accounts[gateway]
+        account = self._ledger.accounts[gateway]
         if usage.bytes is not None and account.settings.meter == "mqtt":
             account.read(Reading("mqtt", (usage.bytes,), usage.epoch, maybe_old=retained), mono_s)
         elif usage.cycle_bytes is None:

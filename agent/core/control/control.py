@@ -1,26 +1,14 @@
 """The seam between the motes that an agent hears and whoever decides their routes."""
 
-from dataclasses import dataclass, field
 from typing import Protocol
 
 from agent.config.models import Config
 from agent.core.actions import Now
-from agent.core.planning.round import Survey
-from agent.core.rollout.rollout import Rollout, Target
-
-
-@dataclass(frozen=True)
-class Brief:
-    """What a round is to plan. With no rollout, it only takes stock of the forest as it stands."""
-
-    survey: Survey
-    rollout: Rollout | None
-    present: dict[str, Target] = field(default_factory=dict)
-    repairs_only: bool = False
+from agent.core.planning.values import PlanningTask
 
 
 class Control(Protocol):
-    """Implemented by `Solo` for an agent on its own, and by `Member` for one in a fleet."""
+    """Implemented by `LocalControl` for an agent on its own, and by `Member` for one in a fleet."""
 
     def configure(self, config: Config) -> None: ...
 
@@ -42,6 +30,6 @@ class Control(Protocol):
 
     def tick(self, now: Now, paused: bool) -> None: ...
 
-    def brief(self, mono_s: float) -> Brief: ...
+    def task(self, mono_s: float) -> PlanningTask: ...
 
     def is_confirmed(self, mote: str) -> bool: ...

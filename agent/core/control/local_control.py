@@ -3,18 +3,18 @@
 from agent.config.models import Config
 from agent.core.actions import Now
 from agent.core.billing.clock import EARLIEST_S
-from agent.core.control.control import Brief
-from agent.core.control.local_motes import Mesh
-from agent.core.links.table import Presence
+from agent.core.control.local_motes import LocalMotes
+from agent.core.links.table import Liveness
 from agent.core.planning.schedule import Rounds
+from agent.core.planning.values import PlanningTask
 from agent.core.rollout.rollout import Rollout
 from agent.protocol.messages import MAX_VERSION
 
 
-class Solo:
-    def __init__(self, config: Config, mesh: Mesh, rounds: Rounds, rollout: Rollout) -> None:
+class LocalControl:
+    def __init__(self, config: Config, local: LocalMotes, rounds: Rounds, rollout: Rollout) -> None:
         self.rollout = rollout
-        self._config, self._mesh, self._rounds = config, mesh, rounds
+        self._config, self._local, self._rounds = config, local, rounds
 
     def configure(self, config: Config) -> None:
         self._config = config
@@ -53,12 +53,12 @@ class Solo:
         for mote in issued:
             route = self.rollout.routes[mote]
             assert route.sent is not None
-            self._mesh.deliver(mote, route.sent_v, route.sent, now.mono_s)
+            self._local.deliver(mote, route.sent_v, route.sent, now.mono_s)
 
-    def brief(self, mono_s: float) -> Brief:
-        held = {mote: delivery.target for mote, delivery in self._mesh.courier.held.items()}
-        return Brief(
-            self._mesh.survey(mono_s),
+    def task(self, mono_s: float) -> PlanningTask:
+        held = {mote: delivery.target for mote, delivery in self._local.courier.held.items()}
+        return PlanningTask(
+            self._local.survey(mono_s),
             self.rollout,
             held | self.rollout.present(),
             repairs_only=self._config.hub is not None,
@@ -70,8 +70,8 @@ class Solo:
 
     def _in_sight(self, name: str, mono_s: float) -> bool:
         """A mote unheard for half a lease may have let it lapse, and gone its own way."""
-        table = self._mesh.table
+        table = self._local.table
         mote = table.motes[name]
-        presence = table.presence(mote, mono_s)
+        liveness = table.liveness(mote, mono_s)
         recent = mono_s - mote.heard_s < self._config.routing.lease / 2
-        return presence is Presence.LIVE or (presence is not Presence.AWAITED and recent)
+        return liveness is Liveness.LIVE or (liveness is not Liveness.AWAITED and recent)

@@ -1,21 +1,23 @@
 """The motes that report to this agent's broker: their messages in, their assignments out."""
 
+from collections.abc import Collection, Iterable
+
 from agent.config.models import Config
 from agent.core.actions import Action
 from agent.core.control.control import Control
 from agent.core.intake import Intake
-from agent.core.links.table import LinkTable, Mote, Presence
-from agent.core.planning.round import Survey
+from agent.core.links.survey import Survey
+from agent.core.links.table import LinkTable, Liveness, MoteEntry
 from agent.core.rollout.courier import Courier
 from agent.core.rollout.rollout import Target
 from agent.core.state import RoutingState
-from agent.protocol.codec import decode, encoding_of
-from agent.protocol.messages import Ack, Assignment, Report
+from agent.protocol.codec import Encoding
+from agent.protocol.messages import Ack, Report
 
 _SWEEPS_A_REPORT = 4
 
 
-class Mesh:
+class LocalMotes:
     control: Control
 
     def __init__(
@@ -23,9 +25,9 @@ class Mesh:
     ) -> None:
         self.table = LinkTable(config, state.motes, state.site.listened_until_s)
         self.courier = Courier(config, self.table, state.held, out)
-        self.unsaved: set[str] = set()
+        self._unsaved: set[str] = set()
         """Motes whose records must reach the disk before anything more is published."""
-        self.touched: set[str] = set()
+        self._touched: set[str] = set()
         """Motes whose records have changed in a way that can wait."""
         self.left_at_s: dict[str, float] = {}
         """Motes that a fleet's leader has seen at another gateway, until they speak here again."""
@@ -39,12 +41,50 @@ class Mesh:
         self.table.configure(config)
         self.courier.configure(config)
 
-    def on_report(self, name: str, payload: bytes, mono_s: float) -> None:
-        self._admit(name, mono_s)
-        report = decode(Report, payload)
+    @property
+    def is_empty(self) -> bool:
+        return not self.table.motes
+
+    @property
+    def has_urgent(self) -> bool:
+        return bool(self._unsaved)
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._unsaved or self._touched)
+
+    def save_soon(self, names: Iterable[str]) -> None:
+        self._unsaved.update(names)
+
+    def take_changed(self) -> set[str]:
+        """The motes whose records the caller is about to save."""
+        names, self._unsaved, self._touched = self._unsaved | self._touched, set(), set()
+        return names
+
+    def listened_until_s(self, mono_s: float) -> float:
+        return self.table.listened_until_s(mono_s)
+
+    def on_restarted(self, mono_s: float) -> None:
+        self.courier.postpone(mono_s + 1.5 * self._config.routing.report_interval)
+
+    def on_connected(self, mono_s: float) -> None:
+        self.table.listen(mono_s)
+        self.courier.begin_audit()
+
+    def on_audited(self) -> None:
+        """The broker has shown all the assignments that it retains."""
+        self.courier.end_audit()
+
+    def on_disconnected(self, mono_s: float) -> None:
+        self.table.deafen(mono_s)
+
+    def on_stranded(self, names: Collection[str]) -> None:
+        self.courier.stranded = names
+
+    def on_report(self, name: str, report: Report, encoding: Encoding, mono_s: float) -> None:
         lost = self.table.observe(name, report, mono_s)
         mote = self.table.motes[name]
-        if mote.encoding is not (encoding := encoding_of(payload)):
+        if mote.encoding is not encoding:
             mote.encoding = encoding
             self.courier.repeat(name)
         self._hear(name, mote, report.v, report.parent, mono_s, is_ack=False)
@@ -55,23 +95,19 @@ class Mesh:
         if lost and (held := self.courier.held.get(name)) and held.target.parent in lost:
             self.control.failed(name, mono_s)
 
-    def on_ack(self, name: str, payload: bytes, mono_s: float) -> None:
-        self._admit(name, mono_s)
-        ack = decode(Ack, payload)
+    def on_ack(self, name: str, ack: Ack, mono_s: float) -> None:
         if mote := self.table.motes.get(name):
             self._hear(name, mote, ack.v, ack.parent, mono_s, is_ack=True)
 
-    def on_retained(self, name: str, payload: bytes, mono_s: float) -> None:
+    def on_retained(self, name: str, v: int, mono_s: float) -> None:
         """An assignment that the broker kept. Entering its mote gets it withdrawn in time."""
-        self._intake.check_mote(name)
-        v = decode(Assignment, payload).v
         self.table.enter(name, mono_s)
         self.courier.audit(name, v)
         self.control.retained(name, v)
 
     def deliver(self, name: str, v: int, target: Target, mono_s: float) -> None:
         if name not in self.left_at_s and self.courier.deliver(name, v, target, mono_s):
-            self.unsaved.add(name)
+            self._unsaved.add(name)
             mote = self.table.motes[name]
             self.courier.hear(name, mote.v, mote.parent, mono_s, is_ack=False)
 
@@ -90,46 +126,41 @@ class Mesh:
             # Sooner, the withdrawal might still reach the mote and undo what it holds.
             if mono_s - at_s > self._config.routing.report_interval and name in self.courier.held:
                 self.courier.withdraw(name)
-                self.unsaved.add(name)
+                self._unsaved.add(name)
         for name, mote in list(self.table.motes.items()):
-            presence = self.table.presence(mote, mono_s)
-            if presence is Presence.LIVE:
+            liveness = self.table.liveness(mote, mono_s)
+            if liveness is Liveness.LIVE:
                 continue
             self._live.discard(name)
-            if presence is not Presence.AWAITED and name in self._planned:
+            if liveness is not Liveness.AWAITED and name in self._planned:
                 self._planned.discard(name)
                 self.control.silenced(name, mono_s)
-            if presence is Presence.GONE:
+            if liveness is Liveness.GONE:
                 self._forget(name)
 
     def survey(self, mono_s: float) -> Survey:
-        presence = {
-            name: self.table.presence(mote, mono_s)
+        liveness = {
+            name: self.table.liveness(mote, mono_s)
             for name, mote in self.table.motes.items()
             if name not in self.left_at_s
         }
-        here = (Presence.LIVE, Presence.AWAITED)
-        motes = {name: self.table.motes[name] for name in presence if presence[name] in here}
+        here = (Liveness.LIVE, Liveness.AWAITED)
+        motes = {name: self.table.motes[name] for name in liveness if liveness[name] in here}
         return Survey(
             links={name: mote.links.copy() for name, mote in motes.items()},
             rates={name: mote.rate for name, mote in motes.items() if mote.rate is not None},
             gateways=self._config.own_gateways,
             stated={name: mote.parent for name, mote in motes.items() if mote.parent is not None},
             assigned=frozenset(name for name, mote in motes.items() if mote.v),
-            silent=frozenset(presence.keys() - motes.keys()),
-            awaited=frozenset(name for name in motes if presence[name] is Presence.AWAITED),
+            silent=frozenset(liveness.keys() - motes.keys()),
+            awaited=frozenset(name for name in motes if liveness[name] is Liveness.AWAITED),
             expired_before_s=self.table.links_expire_before_s(mono_s),
         )
-
-    def _admit(self, name: str, mono_s: float) -> None:
-        self._intake.check_mote(name)
-        if name in self.table.motes:
-            self._intake.check_rate(name, mono_s)
 
     def _hear(
         self,
         name: str,
-        mote: Mote,
+        mote: MoteEntry,
         v: int | None,
         parent: str | None,
         mono_s: float,
@@ -146,7 +177,7 @@ class Mesh:
             v = None
         elif (v, parent) != (mote.v, mote.parent) and (v is None or v >= (mote.v or 0)):
             mote.v, mote.parent = v, parent
-            self.touched.add(name)
+            self._touched.add(name)
         self.control.stated(name, v, parent, mono_s)
 
     def _forget(self, name: str) -> None:
@@ -155,4 +186,4 @@ class Mesh:
         self.control.forgot(name)
         self.table.forget(name)
         self._intake.forget(name)
-        self.unsaved.add(name)
+        self._unsaved.add(name)

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from agent.config.models import Config
-from agent.core.control.control import Brief
 from agent.core.fleet.generations import versions_of
 from agent.core.fleet.mirror import Mirror
 from agent.core.planning.schedule import Rounds
+from agent.core.planning.values import PlanningTask
 from agent.core.rollout.rollout import Rollout, Target
 from agent.protocol.hub import Order, Sync
 from agent.units import DAY_S
@@ -102,11 +102,11 @@ class Lead:
                 self._first_order_s = min(self._first_order_s, mono_s)
                 self._order(mote)
 
-    def brief(self, mono_s: float) -> Brief:
+    def task(self, mono_s: float) -> PlanningTask:
         assert self.config.hub is not None
         survey = self.mirror.survey(mono_s - 2 * self.config.hub.sync_interval)
         present = self._inherited | self.rollout.present() if self.rollout else {}
-        return Brief(survey, self.rollout, present)
+        return PlanningTask(survey, self.rollout, present)
 
     def is_confirmed(self, mote: str) -> bool:
         if self.rollout:

@@ -5,11 +5,11 @@ import zlib
 from agent.config.models import Config
 from agent.core.actions import Action, Log, Now
 from agent.core.billing.ledger import Ledger
-from agent.core.control.control import Brief
-from agent.core.control.local_control import Solo
-from agent.core.control.local_motes import Mesh
+from agent.core.control.local_control import LocalControl
+from agent.core.control.local_motes import LocalMotes
 from agent.core.fleet.election import Election
 from agent.core.fleet.generations import versions_of
+from agent.core.fleet.hub_intake import read_hub
 from agent.core.fleet.hub_link import HubLink
 from agent.core.fleet.lead import Lead
 from agent.core.fleet.mirror import as_links
@@ -18,12 +18,11 @@ from agent.core.fleet.settings import keepalive_s, site_digest
 from agent.core.fleet.uplink import Uplink
 from agent.core.fleet.usage import adopt_usage
 from agent.core.planning.schedule import Rounds
+from agent.core.planning.values import PlanningTask
 from agent.core.rollout.rollout import Rollout, Target
 from agent.core.state import SiteState
-from agent.ids import ID_RULE, is_id
-from agent.protocol.codec import Reason, RefusedError, decode
-from agent.protocol.hub import Order, Presence, Sync, unpack
-from agent.protocol.topics import Kind, Topics
+from agent.protocol.hub import Order, Presence, Sync
+from agent.protocol.topics import Topics
 
 
 class Member:
@@ -31,7 +30,7 @@ class Member:
         self,
         config: Config,
         site: SiteState,
-        mesh: Mesh,
+        local: LocalMotes,
         rounds: Rounds,
         ledger: Ledger,
         out: list[Action],
@@ -39,13 +38,13 @@ class Member:
     ) -> None:
         self.election = Election(config, site)
         self.link = HubLink(config, out)
-        self.uplink = Uplink(config, mesh, ledger, session=zlib.crc32(repr(now).encode()) or 1)
+        self.uplink = Uplink(config, local, ledger, session=zlib.crc32(repr(now).encode()) or 1)
         self.pauses = Pauses(self.election, out)
         self.lead: Lead | None = None
-        self.solo: Solo | None = None
+        self.alone: LocalControl | None = None
         self.digest = site_digest(config)
         self._config, self._site, self._out = config, site, out
-        self._mesh, self._rounds, self._ledger = mesh, rounds, ledger
+        self._local, self._rounds, self._ledger = local, rounds, ledger
         self._name, self._topics = config.agent_name, Topics(config.site)
         self._led_s = now.mono_s
         self._troubled_s = float("-inf")
@@ -57,7 +56,11 @@ class Member:
             return "watcher"
         if self.election.leading and self.election.informed_since_s is not None:
             return "leader"
-        return "alone" if self.solo or not self.link.connected else "follower"
+        return "alone" if self.alone or not self.link.connected else "follower"
+
+    @property
+    def paused_by(self) -> list[str]:
+        return sorted(self.pauses.agents)
 
     def configure(self, config: Config) -> None:
         assert config.hub is not None
@@ -66,8 +69,8 @@ class Member:
         self.uplink.configure(config)
         if self.lead:
             self.lead.config = config
-        if self.solo:
-            self.solo.configure(config)
+        if self.alone:
+            self.alone.configure(config)
 
     # The hub's side.
 
@@ -87,22 +90,21 @@ class Member:
     def on_message(self, topic: str, payload: bytes, retained: bool, mono_s: float) -> None:
         self.link.on_message(topic, payload)
         kind, name = self._topics.parse(topic)
-        if kind is Kind.STATUS and name == self._name:
-            if not retained and payload and decode(Presence, payload).online:
+        match read_hub(self._config, kind, name, payload, retained):
+            case Presence(online=True) if name == self._name:
                 self.election.on_informed(mono_s)
-            elif not retained:  # The last will of our own earlier connection, come late.
+            case Presence() if name == self._name:
+                # The last will of our own earlier connection, come late.
                 self.link.announce_again()
-        elif kind is Kind.STATUS:
-            if not is_id(name):
-                raise RefusedError(Reason.BAD_ID, ID_RULE)
-            presence = decode(Presence, payload) if payload else Presence(online=False)
-            self._on_presence(name, presence, mono_s)
-        elif retained:
-            raise RefusedError(Reason.REPLAYED, "syncs and orders are never retained; clear it")
-        elif kind is Kind.SYNC and name in self._config.gateways:
-            self._on_sync(name, unpack(Sync, payload), mono_s)
-        elif kind is Kind.ORDER and not self._config.is_centre:
-            self._on_order(unpack(Order, payload), mono_s)
+            case Presence() as presence:
+                self._on_presence(name, presence, mono_s)
+            case Sync() as sync:
+                self._on_sync(name, sync, mono_s)
+            case Order() as order:
+                self._on_order(order, mono_s)
+
+    def usage_changed(self, mono_s: float) -> None:
+        self.uplink.share_usage_soon(mono_s)
 
     def _on_presence(self, name: str, presence: Presence, mono_s: float) -> None:
         known = self.election.peers.get(name)
@@ -129,78 +131,78 @@ class Member:
             return
         self.election.see(order.generation)
         for mote in order.left:
-            self._mesh.leave(mote, mono_s)
+            self._local.leave(mote, mono_s)
             self.uplink.leave(mote)
-        for mote in order.seeds.keys() & self._mesh.table.motes.keys():
-            self._mesh.table.seed(mote, as_links(order.seeds[mote]))
+        for mote in order.seeds.keys() & self._local.table.motes.keys():
+            self._local.table.seed(mote, as_links(order.seeds[mote]))
         first_v = versions_of(order.generation).start
         for mote, (counter, parent, backup, hops) in order.assign.items():
             if hops:
-                self._mesh.deliver(mote, first_v + counter, Target(parent, backup, hops), mono_s)
+                self._local.deliver(mote, first_v + counter, Target(parent, backup, hops), mono_s)
 
     # The motes' side: see `Control`.
 
     def joined(self, mote: str, mono_s: float) -> None:
         self.uplink.note(mote, mono_s)
-        if mote not in self._mesh.courier.held:
+        if mote not in self._local.courier.held:
             self._troubled_s = mono_s
-        if self.solo:
-            self.solo.joined(mote, mono_s)
+        if self.alone:
+            self.alone.joined(mote, mono_s)
 
     def stated(self, mote: str, v: int | None, parent: str | None, mono_s: float) -> None:
         self.election.see_version(v or 0)
         self.uplink.heard(mote, mono_s)
-        if self.solo:
-            self.solo.stated(mote, v, parent, mono_s)
+        if self.alone:
+            self.alone.stated(mote, v, parent, mono_s)
 
     def failed(self, mote: str, mono_s: float) -> None:
         self.uplink.note(mote, mono_s, failed=True)
         self._troubled_s = mono_s
-        if self.solo:
-            self.solo.failed(mote, mono_s)
+        if self.alone:
+            self.alone.failed(mote, mono_s)
 
     def silenced(self, mote: str, mono_s: float) -> None:
         self.uplink.note(mote, mono_s)
         self._troubled_s = mono_s
-        if self.solo:
-            self.solo.silenced(mote, mono_s)
+        if self.alone:
+            self.alone.silenced(mote, mono_s)
 
     def forgot(self, mote: str) -> None:
         self.uplink.forget(mote)
-        if self.solo:
-            self.solo.forgot(mote)
+        if self.alone:
+            self.alone.forgot(mote)
 
     def retained(self, mote: str, v: int) -> None:
         self.election.see_version(v)
-        if self.solo:
-            self.solo.retained(mote, v)
+        if self.alone:
+            self.alone.retained(mote, v)
 
-    def brief(self, mono_s: float) -> Brief:
-        if self.solo:
-            return self.solo.brief(mono_s)
+    def task(self, mono_s: float) -> PlanningTask:
+        if self.alone:
+            return self.alone.task(mono_s)
         if self.lead and self.link.connected:
-            return self.lead.brief(mono_s)
-        held = {mote: delivery.target for mote, delivery in self._mesh.courier.held.items()}
-        survey = self._mesh.survey(mono_s)
-        return Brief(survey, None, held)
+            return self.lead.task(mono_s)
+        held = {mote: delivery.target for mote, delivery in self._local.courier.held.items()}
+        survey = self._local.survey(mono_s)
+        return PlanningTask(survey, None, held)
 
     def is_confirmed(self, mote: str) -> bool:
         if self.lead and self.link.connected:
             return self.lead.is_confirmed(mote)
-        delivery = self._mesh.courier.held.get(mote)
+        delivery = self._local.courier.held.get(mote)
         return delivery is not None and delivery.confirmed
 
     def tick(self, now: Now, paused: bool) -> None:
         mono_s = now.mono_s
-        for part in (self.lead, self.solo):
+        for part in (self.lead, self.alone):
             if part and part.rollout:
                 self.election.see_version(part.rollout.outranked_v)
         self.election.tick(mono_s)
         self._take_role(mono_s)
         if self.pauses.lapse(mono_s):
             self._rounds.request("a pause lapsed", mono_s)
-        if self.solo:
-            self.solo.tick(now, paused)
+        if self.alone:
+            self.alone.tick(now, paused)
         if self.link.connected:
             self._announce(mono_s)
         if self.election.informed_since_s is not None:
@@ -219,22 +221,22 @@ class Member:
             self._leader = leader
             self._out.append(Log("info", f"{leader} leads the fleet"))
         if leader == self._name or (leader is not None and election.peers[leader].online):
-            self._led_s, self.solo = mono_s, None
+            self._led_s, self.alone = mono_s, None
         elif self._config.own_gateways and mono_s - self._led_s >= election.failover_s / 2:
             outranked = (
-                self.solo and self.solo.rollout.floor_v < versions_of(election.highest).start
+                self.alone and self.alone.rollout.floor_v < versions_of(election.highest).start
             )
             # A dead uplink is noticed late, so the leader may have missed our last news.
             needs_repair = self._troubled_s > self._led_s - 4 * keepalive_s(self._config)
-            if outranked or (needs_repair and not self.solo):
+            if outranked or (needs_repair and not self.alone):
                 self._go_alone(mono_s)
 
     def _go_alone(self, mono_s: float) -> None:
-        if not self.solo:
+        if not self.alone:
             self._out.append(Log("warning", "no leader is in reach; repairing this tree alone"))
         rollout = Rollout({}, versions_of(self.election.take_generation()))
-        self.solo = Solo(self._config, self._mesh, self._rounds, rollout)
-        for name, mote in self._mesh.table.motes.items():
+        self.alone = LocalControl(self._config, self._local, self._rounds, rollout)
+        for name, mote in self._local.table.motes.items():
             rollout.hear(name, mote.v, mote.parent, mono_s)
         self._rounds.request("repairing alone", mono_s, urgent=True)
 

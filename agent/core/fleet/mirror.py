@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from agent.core.links.estimate import SETTLED_FRAMES, Link
-from agent.core.planning.round import Survey
+from agent.core.links.survey import Survey
 from agent.protocol.hub import QUALITY_STEPS, Sync
 
 

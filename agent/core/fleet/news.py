@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from agent.core.links.table import Mote
+from agent.core.links.table import MoteEntry
 from agent.protocol.hub import QUALITY_STEPS
 
 _CONTENDER_SHARE = 0.85
@@ -16,8 +16,8 @@ _LEAF_STEPS = 4
 _COARSE_STEPS = 16
 
 
-class News:
-    def __init__(self, motes: Mapping[str, Mote], gateways: Collection[str]) -> None:
+class LinkNews:
+    def __init__(self, motes: Mapping[str, MoteEntry], gateways: Collection[str]) -> None:
         self._motes, self._gateways = motes, gateways
         children: defaultdict[str | None, list[str]] = defaultdict(list)
         for name, mote in motes.items():

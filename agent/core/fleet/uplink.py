@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from agent.config.models import Config
 from agent.core.billing.ledger import Ledger
-from agent.core.control.local_motes import Mesh
-from agent.core.fleet.news import News
+from agent.core.control.local_motes import LocalMotes
+from agent.core.fleet.news import LinkNews
 from agent.core.fleet.usage import share_usage
 from agent.core.links.estimate import expected
-from agent.core.links.table import Mote, Presence
+from agent.core.links.table import Liveness, MoteEntry
 from agent.protocol.hub import QUALITY_STEPS, Sync
 
 _PROMPT_SHARE = 1 / 30
@@ -29,9 +29,9 @@ class Shared:
 
 
 class Uplink:
-    def __init__(self, config: Config, mesh: Mesh, ledger: Ledger, session: int) -> None:
+    def __init__(self, config: Config, local: LocalMotes, ledger: Ledger, session: int) -> None:
         self.shared: dict[str, Shared] = {}
-        self._mesh, self._ledger = mesh, ledger
+        self._local, self._ledger = local, ledger
         self._session, self._n = session, 0
         self._noted: set[str] = set()
         self._failed: set[str] = set()
@@ -48,8 +48,8 @@ class Uplink:
 
     def heard(self, name: str, mono_s: float) -> None:
         """A mote has reported or acknowledged here."""
-        shared, mote = self.shared.get(name), self._mesh.table.motes[name]
-        held = self._mesh.courier.held.get(name)
+        shared, mote = self.shared.get(name), self._local.table.motes[name]
+        held = self._local.courier.held.get(name)
         v, parent, _ = shared.said if shared else (None, None, None)
         # A move to the backup can wait. A return cannot, or the leader takes it to have stayed.
         fell_back = held is not None and (parent, mote.parent) == held.target[:2]
@@ -86,8 +86,8 @@ class Uplink:
 
     def take(self, mono_s: float) -> Sync | None:
         """The next sync, if one is due. Call it only when the sync can be sent."""
-        if self._deaf != self._mesh.table.is_deaf:
-            self._deaf = self._mesh.table.is_deaf
+        if self._deaf != self._local.table.is_deaf:
+            self._deaf = self._local.table.is_deaf
             self._hurry(mono_s)
         regular = self._whole_wanted or mono_s >= self._regular_due_s
         if not regular and mono_s < self._due_s:
@@ -97,9 +97,9 @@ class Uplink:
         if sync.whole:
             self.shared.clear()
             self._usage_shared_s = None
-        names = self._mesh.table.motes.keys() | self.shared.keys() if regular else self._noted
+        names = self._local.table.motes.keys() | self.shared.keys() if regular else self._noted
         examined = names if regular else self._failed
-        news = News(self._mesh.table.motes, self._config.gateways) if examined else None
+        news = LinkNews(self._local.table.motes, self._config.gateways) if examined else None
         changes = {
             name: self._describe(name, sync, news if name in examined else None, mono_s)
             for name in sorted(names)
@@ -120,12 +120,18 @@ class Uplink:
     def _hurry(self, mono_s: float) -> None:
         self._due_s = min(self._due_s, mono_s + self._prompt_s)
 
-    def _describe(self, name: str, sync: Sync, news: News | None, mono_s: float) -> dict[int, int]:
+    def _describe(
+        self, name: str, sync: Sync, news: LinkNews | None, mono_s: float
+    ) -> dict[int, int]:
         """Write the mote's news into the sync, but return its links' shifts by place."""
-        table = self._mesh.table
+        table = self._local.table
         mote, shared = table.motes.get(name), self.shared.get(name)
-        here = (Presence.LIVE, Presence.AWAITED)
-        if mote is None or name in self._mesh.left_at_s or table.presence(mote, mono_s) not in here:
+        here = (Liveness.LIVE, Liveness.AWAITED)
+        if (
+            mote is None
+            or name in self._local.left_at_s
+            or table.liveness(mote, mono_s) not in here
+        ):
             if self.shared.pop(name, None):
                 sync.gone.append(name)
             return {}
@@ -147,7 +153,7 @@ class Uplink:
                 if added := {to: step for to, step in links.items() if to not in shared.links}:
                     sync.added[name] = added
                     shared.links |= added
-        held = self._mesh.courier.held.get(name)
+        held = self._local.courier.held.get(name)
         said = (self._version(name), mote.parent, held.v if held else 0)
         if said != shared.said:
             shared.said = sync.said[name] = said
@@ -155,11 +161,11 @@ class Uplink:
 
     def _version(self, name: str) -> int:
         """A report may leave the version out, which does not undo an acknowledgement."""
-        held = self._mesh.courier.held.get(name)
-        return self._mesh.table.motes[name].v or (held.v if held and held.confirmed else 0)
+        held = self._local.courier.held.get(name)
+        return self._local.table.motes[name].v or (held.v if held and held.confirmed else 0)
 
-    def _steps(self, mote: Mote, mono_s: float) -> dict[str, int]:
-        table = self._mesh.table
+    def _steps(self, mote: MoteEntry, mono_s: float) -> dict[str, int]:
+        table = self._local.table
         before_s = table.links_expire_before_s(min(mono_s, mote.heard_s + table.silent_after_s / 5))
         steps = {
             neighbour: round(expected(link) * QUALITY_STEPS)
@@ -169,7 +175,7 @@ class Uplink:
         return {neighbour: step for neighbour, step in steps.items() if step}
 
 
-def _outgrown(shared: Shared, mote: Mote, links: dict[str, int]) -> bool:
+def _outgrown(shared: Shared, mote: MoteEntry, links: dict[str, int]) -> bool:
     """Whether the mote is better sent afresh: its rate has moved, or most of its links are dead."""
     old, new = shared.rate, mote.rate
     rate_moved = old != new if old is None or new is None else abs(new - old) > 0.1 * old

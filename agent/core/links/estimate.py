@@ -4,11 +4,6 @@ A link is `(mean, weight, heard_s)`: a running mean, the number of frames that s
 when it was last reported. It is a plain tuple because a site has a million of them.
 """
 
-from agent.config.models import Links
-from agent.protocol.codec import Reason, RefusedError
-from agent.protocol.messages import Measurement
-from agent.quality import from_curve, from_etx, from_rssi
-
 Link = tuple[float, float, float]
 
 NOMINAL_FRAMES = 20.0
@@ -17,7 +12,6 @@ SETTLED_FRAMES = 300.0
 COLLAPSE_SHARE = 0.4
 """A sample that keeps this share of the mean is never a collapse."""
 
-_HEAVIEST_FRAMES = 10_000.0
 _BELIEVABLE_FRAMES = 10.0
 _DOUBT_FRAMES = 3.0
 _COLLAPSE_SIGMAS = 3.0
@@ -25,25 +19,21 @@ _SILENCE_BY_CHANCE = 0.01
 _FAINTEST = 0.03
 
 
-def sample(measured: Measurement, settings: Links) -> tuple[float, float] | None:
-    """The quality and its weight, or None if the mote has not measured the link."""
-    tx, ack = measured.get("tx"), measured.get("ack")
-    if tx and ack is not None and ack <= tx:
-        return ack / tx, float(tx) if tx < _HEAVIEST_FRAMES else _HEAVIEST_FRAMES
-    if tx or ack or tx != ack:
-        raise RefusedError(Reason.INVALID, f"tx = {tx}, ack = {ack}: send both, ack at most tx")
-    if etx := measured.get("etx"):
-        return from_etx(etx, settings.etx_scale), NOMINAL_FRAMES
-    if rssi := measured.get("rssi"):
-        return from_rssi(rssi, settings.rssi_curve), NOMINAL_FRAMES
-    if "lqi" in measured:
-        return from_curve(measured["lqi"], settings.lqi_curve), NOMINAL_FRAMES
-    return None
-
-
-def is_stated(measured: float | Measurement) -> bool:
-    """Whether it is the mote's own verdict on the link, and not a count of frames."""
-    return isinstance(measured, float) or not measured.get("tx")
+def updated(
+    old: Link,
+    quality: float,
+    frames: float,
+    stated: bool,
+    mono_s: float,
+    memory: tuple[float, float],
+) -> tuple[Link, bool]:
+    """The link after one more sample, and whether it has collapsed."""
+    (mean, weight, heard_s), (keep, interval_s) = old, memory
+    if quality < mean * COLLAPSE_SHARE and collapsed(mean, quality, frames, stated=stated):
+        return (quality, frames, mono_s), True
+    missed = (mono_s - heard_s) / interval_s
+    weight = weight * (keep if missed < 2 else keep**missed) + frames
+    return (mean + (quality - mean) * (frames / weight), weight, mono_s), False
 
 
 def collapsed(mean: float, quality: float, frames: float, *, stated: bool) -> bool:

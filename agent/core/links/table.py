@@ -10,14 +10,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from agent.config.models import Config
-from agent.core.links.estimate import (
-    COLLAPSE_SHARE,
-    NOMINAL_FRAMES,
-    Link,
-    collapsed,
-    is_stated,
-    sample,
-)
+from agent.core.links.estimate import NOMINAL_FRAMES, Link, collapsed, updated
+from agent.core.links.samples import is_stated, sample
 from agent.protocol.codec import Encoding, Reason, RefusedError
 from agent.protocol.messages import Report
 
@@ -29,7 +23,7 @@ _AWAITED_FOR = 2.5
 _REPLAY_WINDOW = 32
 
 
-class Presence(StrEnum):
+class Liveness(StrEnum):
     LIVE = "live"
     AWAITED = "awaited"
     SILENT = "silent"
@@ -37,7 +31,7 @@ class Presence(StrEnum):
 
 
 @dataclass(slots=True)
-class Mote:
+class MoteEntry:
     heard_s: float
     links: dict[str, Link] = field(default_factory=dict)
     rate: float | None = None
@@ -49,7 +43,7 @@ class Mote:
 
 
 class LinkTable:
-    def __init__(self, config: Config, motes: dict[str, Mote], deaf_since_s: float) -> None:
+    def __init__(self, config: Config, motes: dict[str, MoteEntry], deaf_since_s: float) -> None:
         self.motes = motes
         self._link_count = sum(len(mote.links) for mote in motes.values())
         self._deaf_since_s = deaf_since_s
@@ -76,21 +70,21 @@ class LinkTable:
     def listened_until_s(self, mono_s: float) -> float:
         return self._deaf_since_s if self._awaiting(mono_s) else mono_s
 
-    def presence(self, mote: Mote, mono_s: float) -> Presence:
+    def liveness(self, mote: MoteEntry, mono_s: float) -> Liveness:
         age_s = mono_s - mote.heard_s
         if age_s <= self.silent_after_s:
-            return Presence.LIVE
+            return Liveness.LIVE
         if self._awaiting(mono_s):
             was_live = self._deaf_since_s - mote.heard_s <= self.silent_after_s
-            return Presence.AWAITED if was_live else Presence.SILENT
+            return Liveness.AWAITED if was_live else Liveness.SILENT
         listened = mono_s - self._listening_since_s > self.silent_after_s
         gone = listened and age_s > _GONE_AFTER * self._interval_s
-        return Presence.GONE if gone else Presence.SILENT
+        return Liveness.GONE if gone else Liveness.SILENT
 
     def links_expire_before_s(self, mono_s: float) -> float:
         return mono_s - _LINK_GONE_AFTER * self._interval_s
 
-    def enter(self, name: str, mono_s: float) -> Mote:
+    def enter(self, name: str, mono_s: float) -> MoteEntry:
         """The mote's entry; a new one begins as silent."""
         if name not in self.motes:
             if len(self.motes) >= self._limits.motes:
@@ -98,7 +92,7 @@ class LinkTable:
                     Reason.TOO_MANY_MOTES,
                     f"already {len(self.motes)} motes; raise limits.motes or set motes.allow",
                 )
-            self.motes[name] = Mote(mono_s - self.silent_after_s - 1e-3)
+            self.motes[name] = MoteEntry(mono_s - self.silent_after_s - 1e-3)
         return self.motes[name]
 
     def observe(self, name: str, report: Report, mono_s: float) -> list[str]:
@@ -115,7 +109,7 @@ class LinkTable:
             mote.rate = report.rate
 
         links, count, lost = mote.links, len(mote.links), []
-        keep, interval_s = self._settings.smoothing, self._interval_s
+        memory = (self._settings.smoothing, self._interval_s)
         room = self._limits.links - self._link_count
         for neighbour, sampled in samples.items():
             old = links.get(neighbour)
@@ -123,16 +117,10 @@ class LinkTable:
                 if old:
                     links[neighbour] = (old[0], old[1], mono_s)
             elif old:
-                (quality, frames), (mean, weight, heard_s) = sampled, old
-                missed = (mono_s - heard_s) / interval_s
-                weight = weight * (keep if missed < 2 else keep**missed) + frames
-                if quality < mean * COLLAPSE_SHARE and collapsed(
-                    mean, quality, frames, stated=is_stated(report.links[neighbour])
-                ):
+                stated = is_stated(report.links[neighbour])
+                links[neighbour], fell = updated(old, *sampled, stated, mono_s, memory)
+                if fell:
                     lost.append(neighbour)
-                    links[neighbour] = (quality, frames, mono_s)
-                else:
-                    links[neighbour] = (mean + (quality - mean) * (frames / weight), weight, mono_s)
             elif len(links) - count < room:
                 links[neighbour] = (*sampled, mono_s)
         if len(links) > len(samples):

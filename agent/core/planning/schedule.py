@@ -1,12 +1,14 @@
-"""When rounds run, what each is given, and the record of what each did and why."""
+"""When rounds run, and what each is given."""
 
-from collections import Counter, deque
+from collections import deque
 from dataclasses import dataclass, replace
 
-from agent.config.models import PLANNING_PERIOD_S, Config, Routing
+from agent.config.models import Config
+from agent.config.plans import PLANNING_PERIOD_S
+from agent.config.routing import Routing
 from agent.core.billing.outlook import Outlook
-from agent.core.control.control import Brief
-from agent.core.planning.round import RoundInput, RoundResult
+from agent.core.planning.records import RoundRecord, record_of
+from agent.core.planning.values import PlanningTask, RoundInput, RoundResult
 from agent.core.rollout.rollout import Rollout
 
 _RECORDS_KEPT = 30
@@ -20,24 +22,6 @@ _BUDGET_SHARE = 0.05
 _LEAST_BUDGET = 10
 _PATIENCE_REPORTS = 4
 _FORGIVE_AFTER_REPORTS = 16
-
-
-@dataclass(frozen=True)
-class RoundRecord:
-    number: int
-    time_s: float
-    cause: str
-    took_s: float
-    motes: int
-    unreachable: int
-    joined: int
-    repaired: int
-    improved: int
-    deferred: int
-    delivered_share: float
-    summary: str
-    shifts: dict[str, int]
-    """How many motes each gateway's tree gained or lost, where it did."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +40,7 @@ class Rounds:
         self.last: RoundResult | None = None
         self.last_input: RoundInput | None = None
         self.last_rollout: Rollout | None = None
-        self.running: tuple[Brief, RoundInput, str, float] | None = None
+        self.running: tuple[PlanningTask, RoundInput, str, float] | None = None
         self._request: _Request | None = None
         self._begun_s = float("-inf")
         self._gap_s = _QUIET_S
@@ -85,7 +69,7 @@ class Rounds:
         return self.running is None and self._request is not None and self._request.due_s <= mono_s
 
     def begin(
-        self, brief: Brief, outlooks: dict[str, Outlook], paused: bool, mono_s: float
+        self, task: PlanningTask, outlooks: dict[str, Outlook], paused: bool, mono_s: float
     ) -> RoundInput:
         assert self._request is not None
         cause, self._request = self._request.cause, None
@@ -94,7 +78,7 @@ class Rounds:
             self._gap_s = min(2 * self._gap_s, _LONGEST_GAP_S) if hurried else _QUIET_S
         self._begun_s = mono_s
 
-        routing, survey, rollout = self.config.routing, brief.survey, brief.rollout
+        routing, survey, rollout = self.config.routing, task.survey, task.rollout
         gateways = {}
         for name, gateway in self.config.planner_gateways().items():
             if name in survey.gateways and routing.mode == "route":
@@ -108,9 +92,9 @@ class Rounds:
             routing,
             gateways,
             self.config.motes.rate,
-            parents=survey.stated | {mote: it.parent for mote, it in brief.present.items()},
-            backups={mote: target.backup for mote, target in brief.present.items()},
-            budget=self._budget(brief),
+            parents=survey.stated | {mote: it.parent for mote, it in task.present.items()},
+            backups={mote: target.backup for mote, target in task.present.items()},
+            budget=self._budget(task),
             hold=paused or rollout is None,
             warm_start=self.last.ideal if self.last else None,
         )
@@ -124,7 +108,7 @@ class Rounds:
                 stubborn=rollout.stubborn(heard, patience_s, mono_s).intersection(survey.links),
                 refused=rollout.refusals(patience_s, memory_s, mono_s),
             )
-        self.running = (brief, given, cause, mono_s)
+        self.running = (task, given, cause, mono_s)
         return given
 
     def abandon(self) -> None:
@@ -132,78 +116,33 @@ class Rounds:
 
     def finish(self, result: RoundResult, time_s: float, mono_s: float) -> RoundRecord:
         assert self.running is not None
-        (brief, given, cause, begun_s), self.running = self.running, None
-        if brief.rollout is not None and not given.hold:
-            brief.rollout.aim(result.targets)
+        (task, given, cause, begun_s), self.running = self.running, None
+        if task.rollout is not None and not given.hold:
+            task.rollout.aim(result.targets)
         self.count += 1
-        shifts = _shifts(self.last, result)
-        self.last, self.last_input, self.last_rollout = result, given, brief.rollout
-        plan, changes = result.plan, result.changes
-        most_bytes = result.best_path.delivered_bytes
-        record = RoundRecord(
-            number=self.count,
-            time_s=time_s,
-            cause=cause,
-            took_s=mono_s - begun_s,
-            motes=len(plan.parents),
-            unreachable=len(plan.unreachable),
-            joined=changes.get("joined", 0),
-            repaired=changes.get("repaired", 0),
-            improved=changes.get("improved", 0) + changes.get("balanced", 0),
-            deferred=result.deferred,
-            delivered_share=plan.delivered_bytes / most_bytes if most_bytes else 1.0,
-            summary=_summary(given, result),
-            shifts=shifts,
+        record = record_of(
+            self.count, cause, given, result, self.last, time_s=time_s, took_s=mono_s - begun_s
         )
+        self.last, self.last_input, self.last_rollout = result, given, task.rollout
         self.records.append(record)
         if given.routing.mode == "route":
             self.parent_changes += record.repaired + record.improved
         return record
 
-    def _budget(self, brief: Brief) -> int | None:
-        survey = brief.survey
+    def _budget(self, task: PlanningTask) -> int | None:
+        survey = task.survey
         known = self.last_input.survey.links if self.last_input else {}
         self._newcomers += sum(
-            mote not in known and mote not in brief.present and mote not in survey.assigned
+            mote not in known and mote not in task.present and mote not in survey.assigned
             for mote in survey.links
         )
         if self._newcomers > _GROWTH_SHARE * len(survey.links):
             self._newcomers = 0
             return None
-        if brief.repairs_only:
+        if task.repairs_only:
             return 0
         return budget_of(self.config.routing, len(survey.links))
 
 
 def budget_of(routing: Routing, motes: int) -> int:
     return routing.max_changes or max(_LEAST_BUDGET, round(_BUDGET_SHARE * motes))
-
-
-def _shifts(before: RoundResult | None, after: RoundResult) -> dict[str, int]:
-    shifts = Counter({name: load.motes for name, load in after.plan.gateways.items()})
-    if before:
-        shifts.subtract({name: load.motes for name, load in before.plan.gateways.items()})
-    return {name: count for name, count in shifts.items() if count}
-
-
-def _summary(given: RoundInput, result: RoundResult) -> str:
-    if not given.survey.links:
-        return "no mote has reported"
-    if given.hold:
-        return "took stock of the forest as it stands"
-    changes = result.changes
-    improved = (
-        "moved as the forest takes shape" if given.budget is None else "moved to a better path"
-    )
-    parts = [
-        (changes.get("joined", 0), "given a first parent"),
-        (changes.get("repaired", 0), "moved off a failed path"),
-        (changes.get("balanced", 0), "moved to a gateway with quota to spare"),
-        (changes.get("improved", 0), improved),
-        (result.deferred, "left for a later round"),
-        (len(given.stubborn), "not answering"),
-    ]
-    said = ", ".join(f"{count} {what}" for count, what in parts if count)
-    if not said:
-        return "no change is worth it"
-    return f"in the plan only, {said}" if given.routing.mode == "observe" else said

@@ -1,13 +1,13 @@
 """Tells a change in the site itself, after which past loads mislead, from the links' drift."""
 
-from agent.core.planning.round import RoundResult
+from agent.core.planning.values import RoundResult
 
 _TRAFFIC_SHARE = 0.05
 _ALLOWANCE_SHARE = 0.1
 _LOAD_SHARE = 0.5
 
 
-class Upheaval:
+class SiteChange:
     def __init__(self) -> None:
         self._last: RoundResult | None = None
         self._sent_rate = 0.0

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from agent.config.models import Config
 from agent.core.actions import Action, Publish, Via
-from agent.core.links.table import LinkTable, Presence
+from agent.core.links.table import LinkTable, Liveness
 from agent.core.rollout.rollout import Target
 from agent.protocol.codec import encode
 from agent.protocol.messages import Assignment
@@ -127,7 +127,7 @@ class Courier:
         hops = (delivery.target.parent, delivery.target.backup)
         usable = any(hop in entry.links and entry.links[hop][0] > 0 for hop in hops if hop)
         usable &= mote not in self.stranded
-        if not usable or self._table.presence(entry, mono_s) is not Presence.LIVE:
+        if not usable or self._table.liveness(entry, mono_s) is not Liveness.LIVE:
             # Left to lapse, a dead assignment frees the mote to find its own way.
             self._schedule(mote, delivery, mono_s + min(interval_s, self._routing.lease / 10))
             return

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from agent.core.agent import Agent
 from agent.core.links.estimate import confidence, expected
-from agent.core.planning.round import RoundInput, RoundResult
+from agent.core.planning.values import RoundInput, RoundResult
 from agent.core.views.motes import MoteView, mote_states, mote_view
 from agent.errors import InputError
 from agent.ids import suggestion

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from agent.core.agent import Agent
-from agent.core.planning.round import RoundInput, RoundResult
+from agent.core.planning.values import RoundInput, RoundResult
 
 MOTE_STATES = ("routed", "unconfirmed", "unreachable", "silent")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from agent import __version__
 from agent.core.agent import Agent
 from agent.core.billing.outlook import Outlook
-from agent.core.planning.schedule import RoundRecord
+from agent.core.planning.records import RoundRecord
 from agent.core.views.motes import MOTE_STATES, mote_states
 from planner import Gateway, Plan
 
@@ -133,9 +133,9 @@ def status(agent: Agent, mono_s: float) -> Status:
         counters=Counters(
             reports=dict(agent.intake.reports),
             refused={reason.value: count for reason, count in agent.intake.refused.items()},
-            assignments=dict(agent.mesh.courier.sent),
+            assignments=dict(agent.local.courier.sent),
             parent_changes=rounds.parent_changes,
-            confirmations=agent.mesh.courier.confirmations,
+            confirmations=agent.local.courier.confirmations,
             rounds=rounds.count,
         ),
     )

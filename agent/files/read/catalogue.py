@@ -8,7 +8,8 @@ from pydantic import Field
 from agent.advice import Offer
 from agent.config import values as v
 from agent.config.load import load_toml
-from agent.config.models import DataPlanSettings, Section
+from agent.config.plans import DataPlanSettings
+from agent.config.section import Section
 
 
 class CataloguePlan(DataPlanSettings):

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from agent.files.cells import is_number, number_in_cell, shown, trimmed
 from agent.files.linkfile import MAX_FILE_BYTES
 from agent.files.read.table import Table
-from agent.files.read.text import Source, counted
+from agent.files.read.text import Source
+from agent.units import counted
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|")

@@ -9,9 +9,9 @@ from agent.files.linkfile import LinkFile, Position
 from agent.files.read.columns import plain_name
 from agent.files.read.link_table import Rows, to_link_file
 from agent.files.read.positions import LATITUDES, LONGITUDES, MAX_COORDINATE, projected
-from agent.files.read.text import Source, counted
+from agent.files.read.text import Source
 from agent.ids import ID_RULE, is_id
-from agent.units import parse_rate
+from agent.units import counted, parse_rate
 
 _MAX_RATE = 1e9
 

@@ -12,7 +12,8 @@ from agent.files.linkfile import LinkFile, Links, ReadOptions
 from agent.files.read.columns import Columns
 from agent.files.read.measures import qualities
 from agent.files.read.table import Table, has_gaps
-from agent.files.read.text import Source, counted
+from agent.files.read.text import Source
+from agent.units import counted
 
 _WHOLE_FLOAT = re.compile(r"[0-9]+\.0")
 _TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)

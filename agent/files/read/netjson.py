@@ -1,66 +1,24 @@
-"""NetJSON NetworkGraph (netjson.org), in and out."""
+"""NetJSON NetworkGraph (netjson.org)."""
 
 import json
-from collections.abc import Iterable, Mapping
 from typing import Any
 
-from agent import __version__
 from agent.files.cells import shown, tidy_id
-from agent.files.linkfile import LinkFile, Position, ReadOptions
+from agent.files.linkfile import NETJSON_PROTOCOL, LinkFile, ReadOptions
 from agent.files.read.columns import choose_columns, plain_name
 from agent.files.read.graph_nodes import Node, graph_file
 from agent.files.read.link_table import read_rows
 from agent.files.read.table import Table
 from agent.files.read.text import Source
 
-_PROTOCOL = "rootward"
-_MAX_COST = 1e9
 _MAX_KEYS = 50
 _SHAPE = 'a NetworkGraph has "links", each with "source", "target" and "cost"'
-
-
-def write_netjson(
-    links: Mapping[str, Mapping[str, float]],
-    gateways: Iterable[str] = (),
-    rates: Mapping[str, float] | None = None,
-    positions: Mapping[str, Position] | None = None,
-) -> str:
-    """Other tools read the cost, an ETX. The exact quality rides along as the property `pdr`."""
-    properties: dict[str, dict[str, object]] = {node: {"gateway": True} for node in gateways}
-    for sender, table in links.items():
-        for node in (sender, *table):
-            properties.setdefault(node, {})
-    for node, rate in (rates or {}).items():
-        properties.setdefault(node, {})["rate"] = rate
-    for node, (x, y) in (positions or {}).items():
-        if node in properties:
-            properties[node] |= {"x": x, "y": y}
-    graph = {
-        "type": "NetworkGraph",
-        "protocol": _PROTOCOL,
-        "version": __version__,
-        "metric": "ETX",
-        "directed": True,
-        "nodes": [{"id": node, "properties": stated} for node, stated in properties.items()],
-        "links": [
-            {
-                "source": sender,
-                "target": receiver,
-                "cost": min(1 / quality, _MAX_COST),
-                "properties": {"pdr": quality},
-            }
-            for sender, table in links.items()
-            for receiver, quality in table.items()
-            if quality > 0
-        ],
-    }
-    return json.dumps(graph, indent=1) + "\n"
 
 
 def read_netjson(text: str, source: Source, options: ReadOptions) -> LinkFile:
     graph = _graph(text, source)
     # Our own export holds ids exactly as motes spell them, padding and all.
-    tidy = str if graph.get("protocol") == _PROTOCOL else tidy_id
+    tidy = str if graph.get("protocol") == NETJSON_PROTOCOL else tidy_id
     nodes = [
         Node(tidy(_id(node, "id", source, f"node {n}")), f"node {n}", _properties(node))
         for n, node in enumerate(_objects(graph, "nodes", source), 1)

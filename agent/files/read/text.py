@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from agent.errors import InputError
 from agent.ids import printable
-from agent.units import format_size
+from agent.units import counted, format_size
 
 _CHUNK_BYTES = 1 << 20
 _OTHER_FORMATS = {
@@ -50,10 +50,6 @@ class Source:
     def passed_over(self, count: int, noun: str, detail: str = "") -> None:
         if count:
             self.notes.append(f"passed over {counted(count, noun)} {detail}".rstrip())
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def source_name(path: str | Path) -> str:

@@ -7,10 +7,9 @@ from collections.abc import Iterator, Mapping
 from html import escape
 
 from agent.files.linkfile import Position
-from agent.files.read.text import counted
 from agent.files.write.layout import bounds, layout
 from agent.ids import printable
-from agent.units import format_money, format_size
+from agent.units import counted, format_money, format_size
 from planner import GatewayLoad, Plan
 
 _MAP_WIDTH, _MAP_HEIGHT = 960, 800

@@ -25,7 +25,7 @@ class Disk:
     def save_urgent(self, agent: Agent, now: Now) -> None:
         if agent.ledger.take_urgent():
             self._ledger = pickle.dumps(agent.state.ledger)
-        if agent.mesh.unsaved or agent.site_unsaved:
+        if agent.routes_urgent:
             self._save_routes(agent, now)
 
     def save(self, agent: Agent, now: Now) -> None:
@@ -33,11 +33,9 @@ class Disk:
         self._save_routes(agent, now)
 
     def _save_routes(self, agent: Agent, now: Now) -> None:
-        mesh = agent.mesh
-        for name in sorted(mesh.unsaved | mesh.touched):
+        for name in sorted(agent.motes_to_save()):
             if record := agent.state.routing.record(name):
                 self._records[name] = pickle.dumps(record)
             else:
                 self._records.pop(name, None)
-        mesh.unsaved, mesh.touched = set(), set()
         self._site = pickle.dumps(agent.site_to_save(now, whole=False))

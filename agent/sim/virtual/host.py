@@ -7,7 +7,8 @@ from agent.config.models import Config
 from agent.core.actions import Log, Now, Publish, Subscribe, Via
 from agent.core.agent import OFFLINE, Agent
 from agent.core.fleet.settings import keepalive_s
-from agent.core.planning.round import RoundResult, plan_round
+from agent.core.planning.round import plan_round
+from agent.core.planning.values import RoundResult
 from agent.protocol.topics import Kind, Topics
 from agent.sim.settings import START_S
 from agent.sim.virtual.broker import Broker, Line

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from agent.config.models import Tariff
+from agent.config.plans import Tariff
 from agent.core.billing.bills import bills
 from tests.core.rig import GB, Rig
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agent.config.models import DataPlanSettings
+from agent.config.plans import DataPlanSettings
 from agent.core.billing.calendar import Calendar
 from agent.units import DAY_S, HOUR_S
 from tests.core.rig import GB, Rig, at

@@ -11,7 +11,7 @@ CHAIN = {"a": {"g1": 0.9}, "b": {"a": 0.9, "g2": 0.5}}
 
 
 def quality(rig, mote="a", neighbour="g1"):
-    return rig.agent.mesh.table.motes[mote].links[neighbour][0]
+    return rig.agent.local.table.motes[mote].links[neighbour][0]
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_an_unmeasured_link_keeps_what_was_known(unmeasured):
     rig = Rig()
     rig.report({"a": {"g1": 0.7}})
     rig.report({"a": {"g1": unmeasured, "g2": unmeasured}})
-    assert {to: link[0] for to, link in rig.agent.mesh.table.motes["a"].links.items()} == {
+    assert {to: link[0] for to, link in rig.agent.local.table.motes["a"].links.items()} == {
         "g1": 0.7
     }
 
@@ -140,7 +140,7 @@ def test_a_retained_report_is_never_fresh():
     rig = Rig()
     rig.send("report/a", {"links": {"g1": 0.9}}, retained=True)
     rig.round()
-    assert not rig.agent.mesh.table.motes
+    assert not rig.agent.local.table.motes
     assert rig.agent.intake.refused["replayed"] == 1
 
 
@@ -148,7 +148,7 @@ def test_a_report_with_a_number_already_seen_is_not_counted_again():
     rig = Rig()
     for seq, ack in ((7, 10), (7, 10), (6, 0)):
         rig.send("report/a", {"links": {"g1": {"tx": 20, "ack": ack}}, "seq": seq})
-    assert rig.agent.mesh.table.motes["a"].links["g1"][:2] == (0.5, 20)
+    assert rig.agent.local.table.motes["a"].links["g1"][:2] == (0.5, 20)
 
 
 @pytest.mark.parametrize(

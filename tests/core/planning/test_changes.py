@@ -134,7 +134,7 @@ def test_a_pause_holds_the_forest_across_a_restart_while_leases_and_metering_go_
     rig.live({"a": {"g1": 0.5, "g2": 1.0}}, reports=24)
     rig.read(700)
     assert (rig.assignments["a"], rig.outlook().used_bytes) == (first, 700)
-    assert rig.agent.mesh.courier.sent["renewal"] >= 5
+    assert rig.agent.local.courier.sent["renewal"] >= 5
     rig.agent.set_paused(False, rig.now)
     rig.wait(15, step_s=1)
     assert rig.parents == {"a": "g2"}

@@ -102,7 +102,7 @@ def test_resends_keep_to_their_rate():
     rig.obedient = False
     rig.report({str(n): {"g1": 0.9} for n in range(50)})
     rig.wait(161, step_s=1)
-    assert 19 <= rig.agent.mesh.courier.sent["resend"] <= 21
+    assert 19 <= rig.agent.local.courier.sent["resend"] <= 21
 
 
 def test_leases_are_renewed_in_good_time_and_not_all_at_once():
@@ -111,7 +111,7 @@ def test_leases_are_renewed_in_good_time_and_not_all_at_once():
     first, renewed = rig.assignments, []
     for _ in range(20):
         rig.live(links)
-        renewed.append(rig.agent.mesh.courier.sent["renewal"])
+        renewed.append(rig.agent.local.courier.sent["renewal"])
     assert (renewed[9], renewed[-1]) == (0, 40)
     assert max(late - early for early, late in itertools.pairwise(renewed)) <= 12
     assert rig.assignments == first

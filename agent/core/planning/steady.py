@@ -1,0 +1,82 @@
+"""A round's last step: of the changes that the planner wants, keep those worth making."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+from agent.core.links.estimate import confidence
+from agent.core.planning import hysteresis
+from agent.core.planning.solving import figures, solved
+from agent.core.planning.values import RoundInput
+from planner import Limits, Network, Plan
+
+# Hysteresis is overruled when it costs more than this share of the data's worth.
+_LARGEST_SACRIFICE = 0.03
+
+
+def steadied(
+    choices: Network, free: Plan, given: RoundInput, pause: Callable[[], None]
+) -> tuple[Plan, Plan, set[str]]:
+    """The forest to roll out, the one wanted before the budget, and the motes that had to move."""
+    links, routing = choices.links, given.routing
+    forced = {
+        mote
+        for mote in free.parents
+        if (parent := given.parents.get(mote)) not in links[mote]
+        or not (parent in free.parents or parent in choices.gateways)
+    }
+    if given.budget is None:
+        return free, free, forced
+
+    held = figures(choices, given.parents, given)
+    roots = {mote: path.gateway for mote, path in held.paths.items()}
+    sticky_links = hysteresis.discounted(
+        links,
+        given.parents,
+        roots | {name: name for name in choices.gateways},
+        lambda mote, neighbour: confidence(given.survey.links[mote][neighbour]),
+        (routing.parent_hysteresis, routing.gateway_hysteresis),
+    )
+    pause()
+    sticky = solved(replace(choices, links=sticky_links), given, replace(held, prices=free.prices))
+    pause()
+    wanted = figures(choices, sticky.parents, given)
+    worth = free.data_value * free.delivered_bytes / 1e6
+    if free.objective - wanted.objective > _LARGEST_SACRIFICE * worth:
+        wanted = free
+
+    moved = {mote for mote, parent in wanted.parents.items() if given.parents.get(mote) != parent}
+    if len(moved - forced) <= given.budget:
+        return wanted, wanted, forced
+    volumes = {mote: choices.rates.get(mote, choices.rate) for mote in wanted.parents}
+    gain = hysteresis.gains(held, wanted, links, volumes, _worth(held, choices))
+    parents = hysteresis.within_budget(
+        {mote: parent for mote, parent in given.parents.items() if mote not in forced},
+        wanted.parents,
+        forced & wanted.parents.keys(),
+        gain,
+        given.budget,
+    )
+    plan = figures(choices, parents, given)
+    return plan if _keeps_shape(plan, wanted, choices.limits) else wanted, wanted, forced
+
+
+def _worth(held: Plan, network: Network) -> dict[str, float]:
+    """What one more MB through each gateway is worth at the loads that stand now."""
+    worth = {}
+    for name, gateway in network.gateways.items():
+        terms, load = gateway.data_plan, held.gateways[name]
+        price = held.data_value if terms.hard_cap else terms.overage_per_mb
+        worth[name] = held.data_value - (price if load.load_bytes >= load.quota_bytes else 0.0)
+    return worth
+
+
+def _keeps_shape(plan: Plan, wanted: Plan, limits: Limits) -> bool:
+    """Part of a change can break a limit that the whole keeps. Limits outrank the budget."""
+    children = Counter(parent for parent in plan.parents.values() if parent in plan.parents)
+    deepest = max((path.hops for path in plan.paths.values()), default=0)
+    return (
+        len(plan.parents) == len(wanted.parents)
+        and deepest <= (limits.max_hops or deepest)
+        and max(children.values(), default=0) <= (limits.max_children or len(plan.parents))
+    )

@@ -1,0 +1,50 @@
+"""What a round is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+
+from agent.config.routing import Routing
+from agent.core.links.survey import Survey
+from agent.core.rollout.rollout import Rollout, Target
+from planner import Gateway, Network, Plan
+
+
+@dataclass(frozen=True)
+class PlanningTask:
+    """What a round is to plan. With no rollout, it only takes stock of the forest as it stands."""
+
+    survey: Survey
+    rollout: Rollout | None
+    present: dict[str, Target] = field(default_factory=dict)
+    repairs_only: bool = False
+
+
+@dataclass(frozen=True)
+class RoundInput:
+    survey: Survey
+    routing: Routing
+    gateways: dict[str, Gateway]
+    """With the quota that each may spend in one planning period."""
+    rate: float
+    parents: dict[str, str]
+    backups: dict[str, str | None]
+    budget: int | None
+    """How many parents may change, repairs aside. None also lifts the hysteresis."""
+    hold: bool = False
+    stubborn: frozenset[str] = frozenset()
+    refused: frozenset[tuple[str, str]] = frozenset()
+    warm_start: Plan | None = None
+
+
+@dataclass(frozen=True)
+class RoundResult:
+    network: Network
+    plan: Plan
+    """The forest chosen, with its figures on the links as measured."""
+    ideal: Plan
+    """What the planner would choose if changes cost nothing. It carries prices and bound."""
+    best_path: Plan
+    stated: Plan | None = None
+    """In observe mode, the forest that the motes chose. Those that do not say take best paths."""
+    targets: dict[str, Target] = field(default_factory=dict)
+    changes: dict[str, int] = field(default_factory=dict)
+    deferred: int = 0
