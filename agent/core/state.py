@@ -61,6 +61,7 @@ class RoutingState:
         self.site.listened_until_s += shift_s
         for mote in self.motes.values():
             mote.heard_s += shift_s
+            mote.battery_s += shift_s
             mote.links = {to: (*link[:2], link[2] + shift_s) for to, link in mote.links.items()}
         for route in self.routes.values():
             route.refused_at_s = {to: at_s + shift_s for to, at_s in route.refused_at_s.items()}

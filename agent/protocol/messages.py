@@ -22,6 +22,8 @@ Quality = Annotated[float, Field(ge=0, le=1)]
 Bytes = Annotated[int, Field(ge=0, lt=2**63)]
 # Many languages have one kind of number, and write 3200000000.0 for a whole one.
 _WHOLE = BeforeValidator(lambda it: int(it) if isinstance(it, float) and it.is_integer() else it)
+# Firmware may already use the name `battery` for volts or a percentage.
+_OR_NOTHING = BeforeValidator(lambda it: it if type(it) in (int, float) and 0 <= it <= 1 else None)
 
 
 class Measurement(TypedDict, total=False):
@@ -46,6 +48,7 @@ class Report(Message):
     v: Annotated[Version, _WHOLE] | None = None
     rate: Annotated[float, Field(ge=0, le=1e9)] | None = None
     seq: Annotated[Version, _WHOLE] | None = None
+    battery: Annotated[Quality | None, _OR_NOTHING] = None
 
 
 class Ack(Message):

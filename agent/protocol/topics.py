@@ -9,6 +9,7 @@ class Kind(StrEnum):
     ASSIGN = "assign"
     ACK = "ack"
     USAGE = "usage"
+    COST = "cost"
     STATUS = "status"
     DATA = "data"
     SYNC = "sync"

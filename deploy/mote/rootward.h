@@ -26,6 +26,8 @@ extern "C" {
 #define RW_ACK_MAX (RW_ID_MAX + 17)
 /* A buffer of this size holds any report of one link. */
 #define RW_REPORT_MIN (2 * RW_ID_MAX + 64)
+/* Add this to it if you call rw_set_battery(). */
+#define RW_BATTERY_SIZE 13
 
 typedef struct {
     uint32_t v;
@@ -43,6 +45,8 @@ typedef struct {
     bool assigned;
     bool on_backup;
     bool numbered;
+    bool has_battery;
+    float battery;
 } rw_mote;
 
 /* ---- The route: version, lease and backup ---- */
@@ -55,7 +59,8 @@ enum {
     RW_INVALID = 8  /* Nothing: the payload was not an assignment, and was ignored. */
 };
 
-/* At boot. `saved_v` is the version last saved, or 0 on a new mote. */
+/* At boot. `saved_v` is the version last saved, or 0 on a new mote. Erased flash, which reads as
+ * 0xffffffff, counts as 0. */
 void rw_init(rw_mote *mote, uint32_t saved_v);
 
 /* Optional: number the reports, so that the agent drops repeats. Give a new random value at each
@@ -100,6 +105,10 @@ typedef struct {
     float rate;           /* Bytes a second that this mote produces; 0 leaves it unsaid. */
     size_t skipped;       /* Counts links left out for a bad id or an impossible value. */
 } rw_report;
+
+/* Optional: the charge left, from 0 to 1, for every report from now on. Any other value, such as
+ * -1, says mains power or unknown. */
+void rw_set_battery(rw_mote *mote, float charge);
 
 /* Write as many links as fit, and move `links` and `count` past them: call again while `count` is
  * not 0. Returns the message's size, or 0 if `next_hop` or `rate` is bad or no link fits. */

@@ -115,7 +115,7 @@ static void put_next_hop(writer *out, const char *next_hop)
     }
 }
 
-/* False for a link over which the agent would refuse the whole report. */
+/* False for a link that the agent could not use. */
 static bool put_link(writer *out, const rw_link *link)
 {
     if (!link->neighbour || !is_id(link->neighbour)) {
@@ -152,6 +152,12 @@ static bool put_link(writer *out, const rw_link *link)
     return false;
 }
 
+void rw_set_battery(rw_mote *mote, float charge)
+{
+    mote->battery = charge;
+    mote->has_battery = bits_of(charge) <= BITS_OF_ONE;
+}
+
 size_t rw_write_report(rw_mote *mote, rw_report *report, uint8_t *buffer, size_t capacity)
 {
     writer out = {buffer, capacity, 0};
@@ -161,7 +167,8 @@ size_t rw_write_report(rw_mote *mote, rw_report *report, uint8_t *buffer, size_t
     if ((report->next_hop && !is_id(report->next_hop)) || rate > BITS_OF_MAX_RATE) {
         return 0;
     }
-    put_head(&out, MAP, 1u + !!report->next_hop + mote->assigned + !!rate + mote->numbered);
+    put_head(&out, MAP,
+             1u + !!report->next_hop + mote->assigned + !!rate + mote->numbered + mote->has_battery);
     put_next_hop(&out, report->next_hop);
     if (mote->assigned) { /* A report without v tells the agent that the assignment is gone. */
         put_field(&out, "v", mote->held.v);
@@ -172,6 +179,10 @@ size_t rw_write_report(rw_mote *mote, rw_report *report, uint8_t *buffer, size_t
     }
     if (mote->numbered) {
         put_field(&out, "seq", mote->seq);
+    }
+    if (mote->has_battery) {
+        put_text(&out, "battery");
+        put_wide(&out, FLOAT32, bits_of(mote->battery), 4);
     }
     put_text(&out, "links");
     put_byte(&out, OPEN_MAP);

@@ -17,7 +17,7 @@ static bool drop(rw_mote *mote)
 void rw_init(rw_mote *mote, uint32_t saved_v)
 {
     memset(mote, 0, sizeof *mote);
-    mote->held.v = saved_v;
+    mote->held.v = saved_v == UINT32_MAX ? 0 : saved_v;
 }
 
 void rw_number_reports(rw_mote *mote, uint32_t random)

@@ -114,6 +114,8 @@ int main(void)
             rw_init(&mote, number());
         } else if (strcmp(command, "number") == 0) {
             rw_number_reports(&mote, number());
+        } else if (strcmp(command, "battery") == 0) {
+            rw_set_battery(&mote, strtof(word(), NULL));
         } else if (strcmp(command, "receive") == 0) {
             receive();
         } else if (strcmp(command, "tick") == 0) {
@@ -125,7 +127,7 @@ int main(void)
         } else if (strcmp(command, "report") == 0) {
             report();
         } else if (strcmp(command, "sizes") == 0) {
-            printf("%d %d", RW_ACK_MAX, RW_REPORT_MIN);
+            printf("%d %d %d", RW_ACK_MAX, RW_REPORT_MIN, RW_BATTERY_SIZE);
         } else {
             return 2;
         }

@@ -44,6 +44,9 @@ class Firmware:
         if seq is not None:
             self._call("number", seq)
 
+    def set_battery(self, charge):
+        self._call("battery", charge)
+
     def receive(self, payload, now_s=0):
         return Todo(int(*self._call("receive", _hex(payload), now_s)))
 
@@ -68,7 +71,7 @@ class Firmware:
         return [_bytes(part) for part in parts]
 
     def sizes(self):
-        """RW_ACK_MAX and RW_REPORT_MIN."""
+        """RW_ACK_MAX, RW_REPORT_MIN and RW_BATTERY_SIZE."""
         return [int(word) for word in self._call("sizes")]
 
     def close(self):

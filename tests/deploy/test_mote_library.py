@@ -119,7 +119,7 @@ def test_a_long_table_is_split_and_each_part_stands_alone(mote):
 
 
 def test_the_advertised_buffers_are_just_enough(mote):
-    ack_max, report_min = mote.sizes()
+    ack_max, report_min, battery_size = mote.sizes()
     longest = "x" * 64
     mote.boot(0, seq=MAX_VERSION)
     mote.receive(assignment(MAX_VERSION, longest, longest))
@@ -127,6 +127,22 @@ def test_the_advertised_buffers_are_just_enough(mote):
     link = {longest: {"tx": MAX_VERSION, "ack": MAX_VERSION}}
     for size, written in ((report_min - 1, 0), (report_min, report_min)):
         assert len(*mote.reports(link, longest, rate=1e9, capacity=size)) == written
+    mote.set_battery(0.5)
+    most = report_min + battery_size
+    for size, written in ((most - 1, 0), (most, most)):
+        assert len(*mote.reports(link, longest, rate=1e9, capacity=size)) == written
+
+
+@pytest.mark.parametrize(("charge", "said"), [(0, 0), (0.25, 0.25), (1, 1), (-1, None), (87, None)])
+def test_a_battery_is_reported_until_it_is_taken_back(mote, charge, said):
+    mote.set_battery(0.5)
+    mote.set_battery(charge)
+    assert report_of(mote).get("battery") == said
+
+
+def test_erased_flash_is_a_new_mote(mote):
+    mote.boot(0xFFFFFFFF)
+    assert (mote.v, mote.receive(assignment(7))) == (0, NEW)
 
 
 def test_one_bad_link_does_not_cost_the_report(mote):

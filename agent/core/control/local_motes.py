@@ -155,6 +155,7 @@ class LocalMotes:
             silent=frozenset(liveness.keys() - motes.keys()),
             awaited=frozenset(name for name in motes if liveness[name] is Liveness.AWAITED),
             expired_before_s=self.table.links_expire_before_s(mono_s),
+            batteries={name: it.battery for name, it in motes.items() if it.battery is not None},
         )
 
     def _hear(

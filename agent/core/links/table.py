@@ -40,6 +40,9 @@ class MoteEntry:
     v: int | None = None
     parent: str | None = None
     """With `v`, what the mote last said that it uses."""
+    battery: float | None = None
+    battery_s: float = 0.0
+    """When it was last reported. Like a link, it outlasts the reports that leave it out."""
 
 
 class LinkTable:
@@ -107,6 +110,10 @@ class LinkTable:
         mote.heard_s, mote.seq = mono_s, report.seq
         if report.rate is not None:
             mote.rate = report.rate
+        if report.battery is not None:
+            mote.battery, mote.battery_s = report.battery, mono_s
+        elif mote.battery_s < self.links_expire_before_s(mono_s):
+            mote.battery = None
 
         links, count, lost = mote.links, len(mote.links), []
         memory = (self._settings.smoothing, self._interval_s)

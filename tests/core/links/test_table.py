@@ -160,3 +160,13 @@ def test_a_weak_link_can_die_too(weak, dead, reports):
     rig.live({"a": {"g1": weak}}, reports=5)
     rig.live({"a": {"g1": dead}}, reports=reports)
     assert mote_states(rig.agent) == {"a": "unreachable"}
+
+
+def test_a_battery_outlasts_split_reports_and_a_reboot_but_not_its_absence():
+    rig = Rig()
+    rig.send("report/a", {"links": {"g1": 0.9}, "battery": 0.25})
+    rig.live({"a": {"g2": 0.5}})
+    rig.reboot()
+    assert rig.agent.local.survey(rig.mono_s).batteries == {"a": 0.25}
+    rig.live({"a": {"g2": 0.5}}, reports=8)
+    assert rig.agent.local.survey(rig.mono_s).batteries == {}
