@@ -1,12 +1,12 @@
 """The routes."""
 
 from flask import Flask, Response
-from prometheus_client import CollectorRegistry, ProcessCollector, make_wsgi_app
+from prometheus_client import make_wsgi_app
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
 from agent.web.bodies import Body, compact_json
 from agent.web.forest import ForestFeed
-from agent.web.metrics import SiteCollector
+from agent.web.metrics import SiteRegistry
 from agent.web.page import page_routes
 from agent.web.source import StatusSource
 
@@ -15,11 +15,8 @@ def make_app(source: StatusSource) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.register_blueprint(page_routes())
     feed = ForestFeed(source)
-    registry = CollectorRegistry()
-    registry.register(SiteCollector(source))
-    ProcessCollector(registry=registry)
     app.wsgi_app = DispatcherMiddleware(  # type: ignore[method-assign]
-        app.wsgi_app, {"/metrics": make_wsgi_app(registry)}
+        app.wsgi_app, {"/metrics": make_wsgi_app(SiteRegistry(source))}
     )
 
     @app.get("/healthz")

@@ -1,9 +1,10 @@
 """The Prometheus metrics. No label names a mote, so a scrape's size does not grow with the site."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from prometheus_client import ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
-from prometheus_client.registry import Collector
+from prometheus_client.registry import Collector, CollectorRegistry, RestrictedRegistry
 
 from agent.core.views.health import Health
 from agent.core.views.status import GatewayStatus, Status
@@ -31,8 +32,29 @@ _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
 }
 
 
-class SiteCollector(Collector):
-    def __init__(self, source: StatusSource) -> None:
+class SiteRegistry(CollectorRegistry):
+    def __init__(self, source: Source) -> None:
+        super().__init__()
+        self.register(_Site(source))
+        ProcessCollector(registry=self)
+
+    def restricted_registry(self, names: Iterable[str]) -> RestrictedRegistry:
+        """For `?name[]=`. A registry learns names as it registers, when the daemon is not up."""
+        described = CollectorRegistry(auto_describe=True)
+        described.register(_Scraped(list(self.collect())))
+        return described.restricted_registry(names)
+
+
+class _Scraped(Collector):
+    def __init__(self, metrics: list[Metric]) -> None:
+        self._metrics = metrics
+
+    def collect(self) -> list[Metric]:
+        return self._metrics
+
+
+class _Site(Collector):
+    def __init__(self, source: Source) -> None:
         self._source = source
 
     def collect(self) -> Iterator[Metric]:

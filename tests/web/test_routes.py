@@ -170,6 +170,15 @@ def test_health_lists_its_problems(stage, client):
     assert (answer.status_code, answer.text) == (503, "one\ntwo\n")
 
 
+def test_a_scrape_may_ask_for_metrics_by_name(stage, client):
+    stage.show(routed())
+    asked = "name[]=rootward_healthy&name[]=rootward_rounds_total&name[]=nothing"
+    lines = client.get(f"/metrics?{asked}").text.splitlines()
+    samples = {line for line in lines if not line.startswith("#")}
+    assert samples == {"rootward_healthy 1.0", "rootward_rounds_total 1.0"}
+    assert "\nprocess_open_fds " in client.get("/metrics?name[]=process_open_fds").text
+
+
 def test_the_manual_names_every_field(stage, client):
     stage.show(routed())
     site, forest = client.get("/api/status").json, client.get("/api/forest").json
