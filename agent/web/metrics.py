@@ -33,7 +33,7 @@ _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
 
 
 class SiteRegistry(CollectorRegistry):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: StatusSource) -> None:
         super().__init__()
         self.register(_Site(source))
         ProcessCollector(registry=self)
@@ -54,7 +54,7 @@ class _Scraped(Collector):
 
 
 class _Site(Collector):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: StatusSource) -> None:
         self._source = source
 
     def collect(self) -> Iterator[Metric]:
