@@ -11,7 +11,7 @@ from agent.config.models import Config
 from agent.core.planning.schedule import budget_of
 from agent.core.views.status import status
 from agent.sim.ground import Ground, plan_by_truth
-from agent.sim.mesh import FRAMES
+from agent.sim.mesh import Mesh
 from agent.sim.settings import HUB, START, START_S
 from agent.sim.virtual.site import Site
 from agent.sim.virtual.world import Air, World
@@ -20,10 +20,11 @@ from planner import ALGORITHMS
 
 IDEAL = "ideal"
 FLEET = "fleet"
+PEER = "least-etx"
+"""The motes' own stack, with no agent."""
 _ONCE = "-once"
-POLICIES = (*ALGORITHMS, FLEET, IDEAL, *(name + _ONCE for name in ALGORITHMS))
+POLICIES = (*dict.fromkeys((PEER, *ALGORITHMS)), FLEET, IDEAL, *(it + _ONCE for it in ALGORITHMS))
 
-_MOST_FRAMES = 500
 _OUTAGE_S = DAY_S
 _BURSTS = 3
 _LEASE_REPORTS = 16
@@ -53,6 +54,9 @@ class Outcome:
     loops: int
     forecast_bills: list[float] = field(default_factory=list)
     """The agent's forecast for the running cycles, at the end of each day."""
+    sent_bytes: float = 0.0
+    transmitted_bytes: float = 0.0
+    """Data on the air, counting every hop and every retry."""
 
 
 def run_policy(
@@ -80,20 +84,23 @@ def run_policy(
         mesh.parent_changes,
         len(mesh.loops),
         forecasts,
+        mesh.sent_bytes,
+        mesh.transmitted_bytes,
     )
 
 
 def build(scenario: Scenario, policy: str) -> Site:
     """A report stands for all that the motes would have sent in one step."""
     reports = scenario.step_s / scenario.config.routing.report_interval
-    frames = min(_MOST_FRAMES, max(FRAMES, round(FRAMES * reports)))
-    mesh = scenario.ground.mesh(scenario.length_s, scenario.drift, scenario.seed, frames)
-    config = _coarsened(scenario.config, scenario.step_s, policy, len(mesh.motes))
+    mesh = scenario.ground.mesh(scenario.length_s, scenario.drift, scenario.seed, reports)
+    config = coarsened(scenario.config, scenario.step_s, policy, mesh)
     site: Site
-    if policy in (*ALGORITHMS, FLEET):
+    if policy == PEER:
+        site = unattended(config, mesh)
+    elif policy in (*ALGORITHMS, FLEET):
         site = World(config, mesh, Air(loss=scenario.loss), scenario.seed)
     else:
-        site = Site(config, mesh)
+        site, mesh.stack = Site(config, mesh), None
         plan_by_truth(mesh, config, "max-throughput" if policy == IDEAL else policy[: -len(_ONCE)])
         mesh.parent_changes = 0
 
@@ -108,6 +115,16 @@ def build(scenario: Scenario, policy: str) -> Site:
     )
     for at_s, event in _mishaps(scenario, site):
         site.timeline.after(at_s, partial(change, event))
+    return site
+
+
+def unattended(config: Config, mesh: Mesh) -> Site:
+    """The motes route by themselves, on the measurements that they would have reported."""
+    site = Site(config, mesh)
+    if mesh.stack is None:
+        mesh.start_stack()
+    for name in mesh.motes:
+        site.timeline.every(config.routing.report_interval, partial(mesh.measure, name))
     return site
 
 
@@ -127,9 +144,9 @@ def _mishaps(scenario: Scenario, site: Site) -> list[tuple[float, Callable[[], o
     return found
 
 
-def _coarsened(config: Config, step_s: float, policy: str, motes: int) -> Config:
+def coarsened(config: Config, step_s: float, policy: str, mesh: Mesh) -> Config:
     """One report and one round a step, with the same memory of links and the same changes a day."""
-    routing = config.routing
+    routing, motes = config.routing, len(mesh.motes)
     hub = (config.hub or Hub.model_validate(HUB)) if policy == FLEET else None
     return config.model_copy(
         update={
@@ -143,7 +160,7 @@ def _coarsened(config: Config, step_s: float, policy: str, motes: int) -> Config
                     "report_interval": step_s,
                     "lease": max(routing.lease, _LEASE_REPORTS * step_s),
                     "algorithm": policy if policy in ALGORITHMS else routing.algorithm,
-                    "retries": 0,
+                    "retries": mesh.layer.retries,
                 }
             ),
             "links": config.links.model_copy(

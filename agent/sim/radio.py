@@ -9,10 +9,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from agent.files.linkfile import Links, Sample
+from agent.quality import from_rssi
 from agent.units import DAY_S
 
 _MEMORY_S = 7 * DAY_S
 _WORST_QUALITY = 0.01
+_TABULATED_FRAMES = 32
+_NORMAL_FROM = 20
 
 
 class Radio:
@@ -44,6 +47,35 @@ class Drift(Radio):
                 truth[to] = min(1.0, max(_WORST_QUALITY, means[to] + offsets[to]))
 
 
+class Fading(Radio):
+    """Each pair's shadowing wanders by `spread_db` over about a week.
+
+    Strong links stay perfect, and those at the edge of range come and go.
+    """
+
+    def __init__(self, links: Links, levels_dbm: Links, spread_db: float, seed: int) -> None:
+        super().__init__(links)
+        self._levels_dbm, self._spread_db = levels_dbm, spread_db
+        pairs = ((min(mote, to), max(mote, to)) for mote in links for to in links[mote])
+        self._offsets_db = dict.fromkeys(pairs, 0.0)
+        self._rng, self._time_s = random.Random(seed), 0.0
+
+    def advance(self, time_s: float) -> None:
+        kept = math.exp((self._time_s - time_s) / _MEMORY_S)
+        sigma, self._time_s = self._spread_db * math.sqrt(1 - kept**2), time_s
+        for pair, old_db in self._offsets_db.items():
+            self._offsets_db[pair] = offset_db = old_db * kept + self._rng.gauss(0, sigma)
+            for mote, to in (pair, pair[::-1]):
+                if to in self.links.get(mote, ()):
+                    level = round(100 * (self._levels_dbm[mote][to] + offset_db))
+                    self.links[mote][to] = _quality_at(level)
+
+
+@functools.cache
+def _quality_at(hundredths_of_dbm: int) -> float:
+    return from_rssi(hundredths_of_dbm / 100)
+
+
 class Replay(Radio):
     """A trace stretched over `length_s`. A link is the mean of its latest few measurements.
 
@@ -72,16 +104,21 @@ class Replay(Radio):
 
 def frames_through(frames: int, quality: float, rng: random.Random) -> int:
     """How many of `frames` arrive: a draw from the binomial distribution."""
-    return min(frames, bisect.bisect(_cumulative(frames, round(quality * 1000)), rng.random()))
+    if frames <= _TABULATED_FRAMES:
+        return min(frames, bisect.bisect(_cumulative(frames, round(quality * 1000)), rng.random()))
+    rare = min(quality, 1 - quality)
+    if frames * rare >= _NORMAL_FROM:
+        drawn = rng.gauss(frames * quality, math.sqrt(frames * rare * (1 - rare)))
+        return min(frames, max(0, round(drawn)))
+    # Skip from one frame of the rarer kind to the next.
+    count, at = 0, 0.0
+    while rare > 0 and (at := at + math.log(1 - rng.random()) // math.log1p(-rare) + 1) <= frames:
+        count += 1
+    return count if quality <= 0.5 else frames - count
 
 
 @functools.cache
 def _cumulative(frames: int, per_mille: int) -> list[float]:
     p = per_mille / 1000
-    chances = (ways * p**k * (1 - p) ** (frames - k) for k, ways in enumerate(_ways(frames)))
+    chances = (math.comb(frames, k) * p**k * (1 - p) ** (frames - k) for k in range(frames + 1))
     return list(itertools.accumulate(chances))
-
-
-@functools.cache
-def _ways(frames: int) -> list[float]:
-    return [float(math.comb(frames, k)) for k in range(frames + 1)]

@@ -35,7 +35,7 @@ _SMOOTHING = 0.3
 
 class Demo:
     def __init__(self, ground: Ground, duration_s: float, seed: int) -> None:
-        self.mesh = ground.mesh(CYCLE_S, _DRIFT, seed, _FRAMES)
+        self.mesh = ground.mesh(CYCLE_S, _DRIFT, seed, 17)
         self._ground, self._duration_s = ground, duration_s
         # The same seed gives both meshes the same weather.
         self._rival = ground.mesh(CYCLE_S, _DRIFT, seed)
