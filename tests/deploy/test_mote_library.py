@@ -127,6 +127,8 @@ def test_the_advertised_buffers_are_just_enough(mote):
     link = {longest: {"tx": MAX_VERSION, "ack": MAX_VERSION}}
     for size, written in ((report_min - 1, 0), (report_min, report_min)):
         assert len(*mote.reports(link, longest, rate=1e9, capacity=size)) == written
+    mote.boot(0, seq=MAX_VERSION)
+    mote.receive(assignment(MAX_VERSION, longest, longest))
     mote.set_battery(0.5)
     most = report_min + battery_size
     for size, written in ((most - 1, 0), (most, most)):
