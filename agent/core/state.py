@@ -17,6 +17,23 @@ class SiteState:
     paused: bool = False
     floor_v: int = 1
     generation: int = 0
+    paused_since_s: float | None = None
+    paused_until_s: float | None = None
+
+    def set_paused(self, paused: bool, mono_s: float, for_s: float | None = None) -> None:
+        """A pause that is given a new length keeps its age."""
+        if not paused:
+            self.paused_since_s = None
+        elif self.paused_since_s is None:
+            self.paused_since_s = mono_s
+        self.paused, self.paused_until_s = paused, None if for_s is None else mono_s + for_s
+
+    def carry_pause(self, mono_s: float) -> None:
+        """Across a reboot a pause stands still, so that no wall clock can end or lengthen it."""
+        if self.paused_since_s is not None:
+            self.paused_since_s += mono_s - self.saved.mono_s
+        if self.paused_until_s is not None:
+            self.paused_until_s += mono_s - self.saved.mono_s
 
 
 @dataclass
@@ -59,6 +76,7 @@ class RoutingState:
         witnessed_s = now.wall_s - saved.wall_s if saved.wall_s >= EARLIEST_S else 0.0
         shift_s = now.mono_s - max(witnessed_s, least_downtime_s) - saved.mono_s
         self.site.listened_until_s += shift_s
+        self.site.carry_pause(now.mono_s)
         for mote in self.motes.values():
             mote.heard_s += shift_s
             mote.battery_s += shift_s
