@@ -1,0 +1,1 @@
+"""Gateway costs: meters in, one cost for each gateway out. Start at `keeper.py`."""
