@@ -7,6 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 MB = 10**6
+GB = 10**9
 HOUR_S = 3600.0
 DAY_S = 86400.0
 
@@ -126,6 +127,20 @@ def parse_amount(value: object) -> Decimal:
     if term is None or term[2]:
         raise ValueError("that is not an amount of money; write one like 29 or 0.02")
     return _decimal(term[1])
+
+
+def parse_price(value: object) -> Decimal:
+    """Money for each MB, from `10/GB`, `$15 per GiB` or `5/500MB`; a bare amount is for one MB."""
+    amount, *per = (
+        re.split(r"/|\s+per\s+", value, maxsplit=1) if isinstance(value, str) else [value]
+    )
+    try:
+        unit = per[0].strip() if per else "MB"
+        if not unit[-1:].isalpha():
+            raise ValueError
+        return parse_amount(amount) * MB / _size(unit if unit[0] in "0123456789." else f"1{unit}")
+    except (ValueError, ArithmeticError):
+        raise ValueError("that is not a price; write one like 10/GB, or 0.02 for each MB") from None
 
 
 def parse_share(value: object) -> float:

@@ -8,10 +8,17 @@ from pydantic import Field, model_validator
 
 from agent.config import values as v
 from agent.config.section import Section, SettingError
-from agent.units import DAY_S, MB
+from agent.units import DAY_S, GB, MB
 from planner import DataPlan
 
 PLANNING_PERIOD_S = 30 * DAY_S
+
+_UNIT_BYTES = {
+    "overage_per_mb": MB,
+    "overage_per_mib": 2**20,
+    "overage_per_gb": GB,
+    "overage_per_gib": 2**30,
+}
 
 
 class Tariff(Section):
@@ -21,14 +28,15 @@ class Tariff(Section):
     quota: v.Size
     overage_per_mb: v.Amount | None = None
     overage_per_mib: v.Amount | None = None
+    overage_per_gb: v.Amount | None = None
+    overage_per_gib: v.Amount | None = None
     overage_block: Annotated[v.Size, Field(gt=0)] | None = None
     overage_per_block: v.Amount | None = None
     hard_cap: bool = False
 
     @model_validator(mode="after")
     def _one_overage(self) -> Self:
-        keys = ("overage_per_mb", "overage_per_mib", "overage_per_block")
-        given = [key for key in keys if getattr(self, key)]
+        given = [key for key in (*_UNIT_BYTES, "overage_per_block") if getattr(self, key)]
         if len(given) + self.hard_cap > 1:
             other = "hard_cap" if self.hard_cap else given[1]
             raise SettingError((given[0],), f"{other} is set too; keep one of them")
@@ -36,13 +44,18 @@ class Tariff(Section):
             raise SettingError(("overage_block",), 'give the size of a block, such as "1 GB"')
         return self
 
+    @property
+    def quoted_overage(self) -> tuple[Decimal, int]:
+        """The price as the carrier states it, and the bytes that it buys."""
+        if self.overage_per_block and self.overage_block:
+            return self.overage_per_block, self.overage_block
+        quoted = ((getattr(self, key), unit_bytes) for key, unit_bytes in _UNIT_BYTES.items())
+        return next((each for each in quoted if each[0]), (Decimal(0), MB))
+
     def overage_for(self, size_bytes: int) -> Decimal:
         """The exact linear price of `size_bytes` beyond the quota."""
-        if self.overage_per_block and self.overage_block:
-            return self.overage_per_block * size_bytes / self.overage_block
-        if self.overage_per_mib:
-            return self.overage_per_mib * size_bytes / 2**20
-        return (self.overage_per_mb or Decimal(0)) * size_bytes / MB
+        price, unit_bytes = self.quoted_overage
+        return price * size_bytes / unit_bytes
 
 
 class DataPlanSettings(Tariff):
@@ -90,3 +103,12 @@ class GatewaySettings(Section):
     interface: Annotated[str, Field(pattern=r"^[^/\s.][^/\s]*$")] = "wwan0"
     data_topics: tuple[v.TopicFilter, ...] = ()
     overhead: Annotated[float, Field(gt=0, le=100)] = 1.0
+    packet_overhead: Annotated[int, Field(ge=-200, le=200, strict=True)] = 0
+
+    @model_validator(mode="after")
+    def _packets_are_counted(self) -> Self:
+        if self.packet_overhead and self.meter != "interface":
+            raise SettingError(
+                ("packet_overhead",), 'only meter = "interface" counts packets; remove it'
+            )
+        return self

@@ -34,9 +34,12 @@ class Calendar:
             number += 1
         return self._start_of(number), self._start_of(number + 1)
 
+    def moment(self, at_s: float) -> datetime:
+        return datetime.fromtimestamp(at_s, self._zone)
+
     def day_at(self, at_s: float) -> tuple[str, float]:
         """The date of this moment, and when that date began."""
-        day = datetime.fromtimestamp(at_s, self._zone).date()
+        day = self.moment(at_s).date()
         return day.isoformat(), datetime.combine(day, time(), self._zone).timestamp()
 
     def _start_of(self, number: int) -> float:
