@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from agent.config.cost import CostSettings
 from agent.core.costs.budgets import Budget, Group
-from agent.core.costs.restraint import Restraint, Observation
+from agent.core.costs.restraint import Observation, Restraint
 from agent.core.costs.standing import Standing, Why
 from agent.core.costs.totals import Totals
 
