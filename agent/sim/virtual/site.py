@@ -18,7 +18,8 @@ class Site:
 
     def tally(self) -> None:
         """Carry the data since the last tally over the forest as it is now."""
-        loads, now_s = self.mesh.loads(self.config.motes.rate), self.timeline.now_s
+        now_s = self.timeline.now_s
+        loads = self.mesh.carry(self.config.motes.rate, now_s - self._tallied_s)
         self.carrier.carry(loads, START_S + self._tallied_s, START_S + now_s)
         self._tallied_s = now_s
 

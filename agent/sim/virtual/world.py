@@ -99,7 +99,8 @@ class World(Site):
         if (gateway := self.mesh.heard_at(name)) is None:
             return
         broker = self.brokers[gateway]
-        self._over_the_air(partial(broker.publish, self._topics.of(kind, name), payload))
+        if self.mesh.gets_through(name):
+            self._over_the_air(partial(broker.publish, self._topics.of(kind, name), payload))
         if self._subscribed.get(name) is not broker:
             self._subscribed[name] = broker
             topic = self._topics.of(Kind.ASSIGN, name)
@@ -110,7 +111,8 @@ class World(Site):
         kind, name = self._topics.parse(topic)
         if kind is Kind.ASSIGN and name in self.mesh.motes:
             gateway = self.mesh.heard_at(name)
-            if gateway and self.brokers[gateway] is broker:
+            here = gateway and self.brokers[gateway] is broker
+            if here and self.mesh.gets_through(name, downward=True):
                 self._over_the_air(partial(self._receive, name, payload))
 
     def _receive(self, name: str, payload: bytes) -> None:
