@@ -7,6 +7,7 @@ from agent.config.models import Config
 from agent.core.actions import Action, Log
 from agent.ids import ID_RULE, is_id, suggestion
 from agent.protocol.codec import Reason, RefusedError, decode
+from agent.protocol.costs import Applied
 from agent.protocol.messages import Ack, Assignment, Report, Usage
 from agent.protocol.topics import Kind
 
@@ -30,7 +31,7 @@ class Intake:
 
     def read_local(
         self, kind: Kind | None, name: str, payload: bytes, retained: bool, mono_s: float
-    ) -> Report | Ack | Usage | Assignment | None:
+    ) -> Report | Ack | Usage | Applied | Assignment | None:
         """None for a message that says nothing to us. Cheap checks come before decoding."""
         if kind is Kind.REPORT or kind is Kind.ACK:
             self._check_size(payload)
@@ -40,13 +41,15 @@ class Intake:
             if name in self._known:
                 self._check_rate(name, mono_s)
             return decode(Report, payload) if kind is Kind.REPORT else decode(Ack, payload)
-        if kind is Kind.USAGE:
+        if kind is Kind.USAGE or kind is Kind.APPLIED:
             self._check_size(payload)
             if name not in self._config.own_gateways:
                 remedy = suggestion(name, self._config.own_gateways)
                 raise RefusedError(
                     Reason.NOT_ALLOWED, f"this agent meters no such gateway; {remedy}"
                 )
+            if kind is Kind.APPLIED:
+                return decode(Applied, payload) if payload else Applied()
             return decode(Usage, payload)
         if kind is Kind.ASSIGN and retained and payload:
             self._check_size(payload)

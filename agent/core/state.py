@@ -17,6 +17,8 @@ class SiteState:
     paused: bool = False
     floor_v: int = 1
     generation: int = 0
+    costs: dict[str, int] = field(default_factory=dict)
+    """Those last published for our own gateways."""
     paused_since_s: float | None = None
     paused_until_s: float | None = None
 

@@ -10,6 +10,7 @@ class Kind(StrEnum):
     ACK = "ack"
     USAGE = "usage"
     COST = "cost"
+    APPLIED = "applied"
     STATUS = "status"
     DATA = "data"
     SYNC = "sync"

@@ -40,7 +40,7 @@ class LocalControl:
         self.rollout.notice(mote, v)
 
     def tick(self, now: Now, paused: bool) -> None:
-        if paused or self._config.routing.mode == "observe":
+        if paused or self._config.routing.mode != "route":
             return
         if self._config.hub is None:
             # Should the state, the broker's copy and the motes' word all be lost, time still rises.

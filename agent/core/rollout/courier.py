@@ -163,7 +163,7 @@ class Courier:
         heapq.heappush(self._queue, (due_s, mote))
 
     def _publish(self, mote: str, why: str) -> None:
-        if self._routing.mode == "observe":
+        if self._routing.mode != "route":
             return
         delivery = self.held[mote]
         message = Assignment(
