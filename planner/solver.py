@@ -1,4 +1,4 @@
-"""The two entry points."""
+"""The two entry points, and the solver behind them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from planner.forests.figures import Ceilings, make_plan
 from planner.forests.forest import Forest
 from planner.forests.growth import completed
-from planner.forests.problem import NONE, Problem
+from planner.forests.problem import NONE, Costs, Problem
 from planner.forests.reasons import why_invalid, why_unreachable
 from planner.forests.work import Work
 from planner.model.data_plan import Gateway
@@ -18,8 +18,10 @@ from planner.model.network import Network
 from planner.model.plan import Plan
 from planner.priced.cold import afresh
 from planner.priced.prices import Bound, Pricing
+from planner.priced.tolled_prices import pricing_of
 from planner.priced.warm import from_warm
 from planner.published.algorithms import appro, impro_appro, uniform_link
+from planner.published.least_etx import least_etx
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,6 +32,7 @@ _PUBLISHED: dict[str, Callable[[Pricing], list[int]]] = {
     "uniform-link": lambda pricing: uniform_link(pricing.problem),
     "appro": lambda pricing: appro(pricing.problem),
     "impro-appro": lambda pricing: impro_appro(pricing.problem),
+    "least-etx": lambda pricing: least_etx(pricing.problem),
 }
 
 ALGORITHMS = ("priced", *_PUBLISHED)
@@ -43,13 +46,17 @@ def solve(
     data_value: float | None = None,
     warm_start: Plan | None = None,
     budget: int | None = None,
+    transmission_cost: float = 0.0,
+    transmission_costs: Mapping[str, float] | None = None,
 ) -> Plan:
-    """Plan the forest that maximises data_value × delivered − bill.
+    """Plan the forest that maximises data_value × (delivered − cost × transmitted) − bill.
 
     `network` may be a networkx graph, with `gateways` beside it. `data_value` is per MB: by default
     twice the highest overage rate, and `math.inf` for the most data first. `warm_start` is an
     earlier plan, of this network or one like it, whose parents `priced` keeps unless others are
     better. `budget` caps the work of improving on the first forest, in links and moves examined.
+    `transmission_cost` is what one transmission of a packet costs, as a share of its value when
+    delivered; `transmission_costs` gives the motes that have their own.
     """
     if algorithm not in ALGORITHMS:
         raise PlannerError(f"algorithm is {algorithm!r}: choose from {', '.join(ALGORITHMS)}")
@@ -59,35 +66,65 @@ def solve(
         raise PlannerError(
             f"warm_start is a {type(warm_start).__name__}: give a Plan from solve() or evaluate()"
         )
-    problem = Problem(_as_network(network, gateways), data_value)
-    work = Work(budget)
-    if algorithm == "priced" and warm_start is not None:
-        parent, worths = _numbered(problem, warm_start.parents), _worths(problem, warm_start)
-        pricing, forest, bound = from_warm(problem, parent, worths, work)
-    elif algorithm == "priced":
-        pricing = Pricing(problem)
-        bound = pricing.bound_at(pricing.best_worths(work))
-        forest = afresh(pricing, bound, work)
-    else:
-        pricing = Pricing(problem)
-        forest = completed(problem, _PUBLISHED[algorithm](pricing), pricing.full_worths)
-        bound = pricing.bound_at(pricing.best_worths(work))
-    return make_plan(algorithm, forest, _ceilings(pricing, bound), why_unreachable)
+    costs = Costs(transmission_cost, transmission_costs or {})
+    solver = Solver(_as_network(network, gateways), data_value, costs)
+    return solver.solve(algorithm, warm_start, budget)
 
 
 def evaluate(
-    network: Network, parents: Mapping[str, str], *, data_value: float | None = None
+    network: Network,
+    parents: Mapping[str, str],
+    *,
+    data_value: float | None = None,
+    transmission_cost: float = 0.0,
+    transmission_costs: Mapping[str, float] | None = None,
 ) -> Plan:
     """The figures of a given forest, for the cost of one search.
 
     A mote is unreachable if `parents` does not lead it to a gateway over usable links within
     `max_hops`. The bound is valid, but looser than the one from `solve`.
     """
-    problem = Problem(_as_network(network, None), data_value)
-    pricing, forest = Pricing(problem), Forest(problem, _numbered(problem, parents))
-    return make_plan(
-        "given", forest, _ceilings(pricing, pricing.flat_bound()), partial(why_invalid, parents)
-    )
+    costs = Costs(transmission_cost, transmission_costs or {})
+    return Solver(_as_network(network, None), data_value, costs).evaluate(parents)
+
+
+class Solver:
+    """Several plans of one network, for the price of reading it once."""
+
+    def __init__(self, network: Network, data_value: float | None, costs: Costs) -> None:
+        self._problem = Problem(network, data_value, costs)
+        self._pricing: Pricing | None = None
+
+    def solve(self, algorithm: str, warm_start: Plan | None, budget: int | None = None) -> Plan:
+        problem, work = self._problem, Work(budget)
+        if algorithm == "priced" and warm_start is not None:
+            parent, worths = _numbered(problem, warm_start.parents), _worths(problem, warm_start)
+            pricing, forest, bound = from_warm(problem, parent, worths, work)
+            self._pricing = pricing
+        else:
+            pricing = self._priced()
+            bound = pricing.bound_at(pricing.best_worths(work))
+            forest = afresh(pricing, bound, work) if algorithm == "priced" else self._by(algorithm)
+        return make_plan(algorithm, forest, _ceilings(pricing, bound), why_unreachable)
+
+    def peer(self, algorithm: str) -> Plan:
+        """The forest of an algorithm other than `priced`, with the bound of `evaluate`."""
+        return make_plan(algorithm, self._by(algorithm), self._loose_ceilings(), why_unreachable)
+
+    def evaluate(self, parents: Mapping[str, str]) -> Plan:
+        forest = Forest(self._problem, _numbered(self._problem, parents))
+        return make_plan("given", forest, self._loose_ceilings(), partial(why_invalid, parents))
+
+    def _priced(self) -> Pricing:
+        self._pricing = self._pricing or pricing_of(self._problem)
+        return self._pricing
+
+    def _by(self, algorithm: str) -> Forest:
+        pricing = self._priced()
+        return completed(self._problem, _PUBLISHED[algorithm](pricing), pricing.full_worths)
+
+    def _loose_ceilings(self) -> Ceilings:
+        return _ceilings(self._priced(), self._priced().flat_bound())
 
 
 def _as_network(

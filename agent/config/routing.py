@@ -11,6 +11,10 @@ from agent.quality import RSSI_CURVE
 from agent.units import DAY_S
 from planner import Limits
 
+DEAR_FACTOR = 10.0
+# Mains power is free, but the channel is not.
+_MAINS_FACTOR = 0.25
+
 Curve = Annotated[
     tuple[tuple[Annotated[float, Field(allow_inf_nan=False)], v.Share], ...], Field(min_length=2)
 ]
@@ -22,6 +26,9 @@ class Routing(Section):
     report_interval: v.Duration = 900.0
     algorithm: v.Algorithm = "priced"
     data_value: v.DataValue | None = None
+    transmission_cost: v.Share = 0.01
+    mains: tuple[v.Id, ...] = ()
+    dear: tuple[v.Id, ...] = ()
     parent_hysteresis: Annotated[v.Share, Field(le=0.5)] = 0.05
     gateway_hysteresis: Annotated[v.Share, Field(le=0.5)] = 0.07
     max_changes: v.Count | None = None
@@ -40,7 +47,14 @@ class Routing(Section):
         for mote, parent in self.pinned.items():
             if mote == parent or (mote, parent) in self.barred:
                 raise SettingError(("pinned", mote), "that link cannot be used; pin another")
+        if both := sorted(set(self.mains) & set(self.dear)):
+            raise SettingError(("dear",), f"{both[0]} is in mains too; keep it in one list")
         return self
+
+    def marked_costs(self, usual: float) -> dict[str, float]:
+        """What a transmission costs the motes that are marked, where others pay `usual`."""
+        dear = min(1.0, usual * DEAR_FACTOR)
+        return dict.fromkeys(self.mains, usual * _MAINS_FACTOR) | dict.fromkeys(self.dear, dear)
 
     def limits(self) -> Limits:
         return Limits(

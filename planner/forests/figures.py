@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from operator import mul
 from typing import NamedTuple
 
 from planner.forests.forest import Forest
@@ -24,12 +25,13 @@ def make_plan(algorithm: str, forest: Forest, bound: Ceilings, explain: Explain)
     """Count every figure afresh from the paths, so that moves leave no rounding error behind."""
     problem, names = forest.problem, forest.problem.names
     gateway_of = [""] * problem.size
-    motes, loads_bytes = {}, {}
+    motes, loads_bytes, order = {}, {}, []
     for gateway in problem.gateways:
         tree, name = forest.subtree(gateway), names[gateway]
         for node in tree:
             gateway_of[node] = name
         motes[name] = len(tree) - 1
+        order += tree[1:]
         loads_bytes[name] = math.fsum([problem.volume_bytes[n] * forest.quality[n] for n in tree])
 
     totals = [math.fsum(loads_bytes[g] for g in account.gateways) for account in problem.accounts]
@@ -39,7 +41,9 @@ def make_plan(algorithm: str, forest: Forest, bound: Ceilings, explain: Explain)
         for account, total in zip(problem.accounts, totals, strict=True)
     )
     bill = problem.bill(totals)
-    objective = problem.money(delivered_bytes) - bill
+    transmissions, transmitted = _transmissions(forest, order)
+    tolls_bytes = math.fsum(map(mul, problem.costs, transmitted))
+    objective = problem.money(delivered_bytes - tolls_bytes) - bill
     stranded = forest.stranded()
     reasons = explain(forest, stranded) if stranded else {}
     paths = zip(gateway_of, forest.hops, forest.quality, strict=True)
@@ -55,7 +59,7 @@ def make_plan(algorithm: str, forest: Forest, bound: Ceilings, explain: Explain)
         max_delivered_bytes=_at_least(bound.delivered_bytes, delivered_bytes, 0.0),
         bill=bill,
         objective=objective,
-        upper_bound=_at_least(bound.objective, objective, bill),
+        upper_bound=_at_least(bound.objective, objective, bill + problem.money(tolls_bytes)),
         data_value=problem.data_value,
         gateways={
             name: GatewayLoad(
@@ -68,7 +72,26 @@ def make_plan(algorithm: str, forest: Forest, bound: Ceilings, explain: Explain)
             for name in problem.network.gateways
         },
         paths={name: Path._make(path) for name, path in zip(names, paths, strict=True) if path[1]},
+        sent_bytes=math.fsum(problem.volume_bytes),
+        transmitted_bytes=math.fsum(transmitted),
+        transmission_cost=problem.transmission_cost,
+        transmissions={names[mote]: transmissions[mote] for mote in order},
+        transmitted_by={names[mote]: transmitted[mote] for mote in order},
     )
+
+
+def _transmissions(forest: Forest, order: list[int]) -> tuple[list[float], list[float]]:
+    """For each node, those on a packet's path and the bytes that it transmits itself."""
+    problem, parent, link = forest.problem, forest.parent, forest.link
+    on_path, transmitted = [0.0] * problem.size, [0.0] * problem.size
+    collected, raw = problem.volume_bytes.copy(), problem.raw
+    for mote in order:
+        transmitted[mote] = tries = link[mote] / raw[parent[mote]][mote]
+        on_path[mote] = tries + link[mote] * on_path[parent[mote]]
+    for mote in reversed(order):
+        collected[parent[mote]] += collected[mote] * link[mote]
+        transmitted[mote] *= collected[mote]
+    return on_path, transmitted
 
 
 def _at_least(ceiling: float, reached: float, scale: float) -> float:

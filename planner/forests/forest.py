@@ -6,9 +6,15 @@ Invariants, restored by every method:
   subtree adds `collected_bytes[top] × quality[top]` to its account, wherever it hangs.
 - A node whose ancestors do not end at a gateway is *stranded*: its account is NONE, its quality 0.
 - `loads_bytes[account]` is the sum of what arrives at the account's gateways.
+- `toll[node]` is what the transmissions on a node's whole path cost, for each byte that it sends.
+  So a byte of its is worth `worth × quality − toll`. `tolls_bytes` is the sum over all bytes.
 """
 
+from collections.abc import Sequence
+
 from planner.forests.problem import NONE, Problem
+
+_ROUNDING = 1e-14
 
 
 class Forest:
@@ -22,6 +28,8 @@ class Forest:
         """The quality of each mote's link to its parent."""
         self.quality = [0.0] * size
         """The quality of each node's whole path."""
+        self.toll = [0.0] * size
+        self.tolls_bytes = 0.0
         self.hops = [0] * size
         self.account = [NONE] * size
         self.collected_bytes = problem.volume_bytes.copy()
@@ -51,6 +59,20 @@ class Forest:
             collected[parent[mote]] += collected[mote] * link[mote]
         for gateway in problem.live_gateways:
             self.loads_bytes[account[gateway]] += collected[gateway]
+        if problem.tolled:
+            self._count_tolls(order[len(problem.live_gateways) :])
+
+    def _count_tolls(self, motes: list[int]) -> None:
+        """Each mote comes after its parent."""
+        problem, parent, link, toll = self.problem, self.parent, self.link, self.toll
+        costs, raw, volume_bytes, added = problem.costs, problem.raw, problem.volume_bytes, 0.0
+        for mote in motes:
+            own, node = 0.0, parent[mote]
+            if self.account[mote] != NONE:
+                own = costs[mote] * (link[mote] / raw[node][mote]) + link[mote] * toll[node]
+            added += volume_bytes[mote] * (own - toll[mote])
+            toll[mote] = own
+        self.tolls_bytes += added
 
     def move(self, mote: int, parent: int, link: float) -> list[int]:
         """Hang a mote's subtree on `parent`, or strand it if that is NONE. Returns the subtree."""
@@ -72,7 +94,38 @@ class Forest:
             else:
                 above = parents[node]
                 quality[node], hops[node] = quality[above] * links[node], hops[above] + 1
+        if self.problem.tolled:
+            self._count_tolls(subtree)
         return subtree
+
+    def toll_via(self, mote: int, parent: int, link: float) -> float:
+        problem = self.problem
+        return problem.costs[mote] * (link / problem.raw[parent][mote]) + link * self.toll[parent]
+
+    def rank(self, mote: int, parent: int, link: float, worths: Sequence[float]) -> float:
+        """The value of a mote's path through an attached parent, if that is not below 0.
+
+        Below 0, a path that lost its packets sooner would have the higher value. Those paths are
+        ranked from −1 to 0 instead, by what they deliver for their tolls.
+        """
+        arriving = worths[self.account[parent]] * self.quality[parent] * link
+        toll = self.toll_via(mote, parent, link)
+        return arriving - toll if arriving >= toll else arriving / toll - 1
+
+    def gain(self, mote: int, parent: int, link: float) -> float:
+        """What moving an attached mote's subtree would add to the objective, or 0 for a tie."""
+        problem, collected_bytes = self.problem, self.collected_bytes[mote]
+        shifts = dict.fromkeys((self.account[mote], self.account[parent]), 0.0)
+        shifts[self.account[mote]] -= collected_bytes * self.quality[mote]
+        shifts[self.account[parent]] += collected_bytes * (self.quality[parent] * link)
+        saved = self.toll[mote] - self.toll_via(mote, parent, link)
+        gain, margin = problem.money(collected_bytes * saved), 0.0
+        for index, shift_bytes in shifts.items():
+            objective, load_bytes = problem.accounts[index].objective, self.loads_bytes[index]
+            gain += objective(load_bytes + shift_bytes, problem.data_value)
+            gain -= objective(load_bytes, problem.data_value)
+            margin += problem.money(_ROUNDING * (load_bytes + self.tolls_bytes))
+        return gain if abs(gain) > margin else 0.0
 
     def _send_up(self, node: int, amount_bytes: float) -> None:
         parent, link, collected = self.parent, self.link, self.collected_bytes
@@ -122,10 +175,11 @@ class Forest:
         return [mote for mote in self.problem.motes if account[mote] == NONE]
 
     def objective(self) -> float:
-        return self.problem.objective(self.loads_bytes)
+        return self.problem.objective(self.loads_bytes) - self.problem.money(self.tolls_bytes)
 
     def score_bytes(self) -> float:
         """The objective before fees, in bytes' worth, with overage at its linear rate."""
         problem = self.problem
         terms = zip(self.loads_bytes, problem.quota_bytes, problem.overage_worth, strict=True)
-        return sum([load if load < q else q + worth * (load - q) for load, q, worth in terms])
+        earned = sum([load if load < q else q + worth * (load - q) for load, q, worth in terms])
+        return earned - self.tolls_bytes

@@ -11,6 +11,7 @@ from heapq import heapify, heappop, heappush
 from planner.forests.forest import Forest
 from planner.forests.problem import NONE, Problem
 from planner.forests.search import best_paths, layers
+from planner.forests.tolls import tolled_paths
 
 # How many motes in a row may be put out of their place to make room for a stranded one.
 _MAX_DISPLACED = 12
@@ -38,7 +39,21 @@ def shallow(problem: Problem, worths: Sequence[float]) -> Forest:
 def discounted(problem: Problem, worths: Sequence[float], per_hop: float) -> Forest:
     """A forest grown as if each hop kept only a share of the data, so that fewer paths are cut."""
     links = [{mote: q * per_hop for mote, q in senders.items()} for senders in problem.incoming]
-    return completed(problem, best_paths(links, problem.sources(worths)).parent, worths)
+    sources = problem.sources(worths)
+    found = (
+        tolled_paths(problem, links, sources)[0] if problem.tolled else best_paths(links, sources)
+    )
+    return completed(problem, found.parent, worths)
+
+
+def regrafted(forest: Forest, worths: Sequence[float]) -> Forest:
+    """The forest with the motes whose paths are worth less than their tolls attached afresh."""
+    paths = zip(forest.parent, forest.account, forest.quality, forest.toll, strict=True)
+    kept = [NONE if worths[own] * quality < toll else node for node, own, quality, toll in paths]
+    if kept == forest.parent:
+        return forest
+    again = completed(forest.problem, kept, worths)
+    return again if len(again.stranded()) <= len(forest.stranded()) else forest
 
 
 def _shed_children(forest: Forest) -> None:
@@ -55,7 +70,7 @@ def _extend(forest: Forest, worths: Sequence[float], hop_weight: int = 0) -> Non
     problem, account = forest.problem, forest.account
 
     def offer(mote: int, node: int, link: float) -> tuple[int, float, int, int, int, float]:
-        hops, value = forest.hops[node], worths[account[node]] * forest.quality[node] * link
+        hops, value = forest.hops[node], forest.rank(mote, node, link, worths)
         return hops * hop_weight, -value, hops, mote, node, link
 
     heap = [

@@ -3,7 +3,8 @@
 Invariants:
 - Motes are numbered first and gateways after them, each in the order of their ids, and each node's
   links are in the order of those numbers. So no result depends on the order of the input.
-- `incoming` holds exactly the usable links. A gateway that is down has none.
+- `incoming` holds exactly the usable links, with what each delivers after retries. `raw` holds the
+  same links with their quality before retries. A gateway that is down has none.
 - A *worth* is what a byte arriving at an account counts for, as a share of `data_value`:
   1 − price / data_value. It lies between the account's `overage_worth` and 1.
 """
@@ -11,6 +12,8 @@ Invariants:
 import copy
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from planner.forests.accounts import finite_data_value, open_accounts
 from planner.model.data_plan import BYTES_PER_MB
@@ -25,8 +28,18 @@ Links = list[dict[int, float]]
 fast here as lists of pairs, which miss the cache and keep the garbage collector busy."""
 
 
+class Costs(NamedTuple):
+    """Of one transmission: by most motes, and by those that have their own."""
+
+    usual: float
+    own: Mapping[str, float]
+
+
+_FREE = Costs(0.0, {})
+
+
 class Problem:
-    def __init__(self, network: Network, data_value: float | None) -> None:
+    def __init__(self, network: Network, data_value: float | None, costs: Costs = _FREE) -> None:
         self.network = network
         self.names = _sorted_ids(network)
         self.number = {name: node for node, name in enumerate(self.names)}
@@ -54,14 +67,23 @@ class Problem:
 
         self.volume_bytes = self._volumes()
         self._rows = self._usable_rows()
-        self.incoming = self._incoming()
+        self.raw = self._raw()
         for gateway in set(self.gateways).difference(self.live_gateways):
-            self.incoming[gateway] = {}
+            self.raw[gateway] = {}
+        self.incoming = _retried(self.raw, limits.retries + 1) if limits.retries else self.raw
+        self.transmission_cost = costs.usual
+        self.costs = self._costs(costs)
+        """What one transmission by each node costs, as a share of a delivered packet's value."""
+        self.tolled = any(self.costs)
         self.link_count = sum(map(len, self.incoming))
 
     def quality(self, mote: int, neighbour: int) -> float:
         """The quality of a link, or 0 if it is not usable."""
         return self.incoming[neighbour].get(mote, 0.0)
+
+    def transmissions(self, mote: int, neighbour: int) -> float:
+        """How many a packet is expected to take on a usable link, whether or not it gets there."""
+        return self.incoming[neighbour][mote] / self.raw[neighbour][mote]
 
     def outgoing(self, mote: int) -> list[tuple[int, float]]:
         """The usable links out of one mote."""
@@ -108,13 +130,24 @@ class Problem:
             )
         return volumes + [0.0] * len(self.gateways)
 
+    def _costs(self, costs: Costs) -> list[float]:
+        _require_cost("transmission_cost", costs.usual)
+        if not isinstance(costs.own, Mapping):
+            raise PlannerError(f"transmission_costs is {costs.own!r}: give {{mote: cost}}")
+        found = [float(costs.usual)] * len(self.motes)
+        for name, cost in costs.own.items():
+            if (mote := self.number.get(name, self.size)) in self.motes:
+                _require_cost(f"the transmission cost of mote {name!r}", cost)
+                found[mote] = float(cost)
+        return found + [0.0] * len(self.gateways)
+
     def _usable_rows(self) -> list[Mapping[str, float]]:
         links, limits = self.network.links, self.network.limits
-        if any((limits.retries, limits.min_quality, limits.no_relay, limits.pinned, limits.barred)):
-            links = limits.usable(links, self.network.gateways)
+        if any((limits.min_quality, limits.no_relay, limits.pinned, limits.barred)):
+            links = replace(limits, retries=0).usable(links, self.network.gateways)
         return [links.get(name, {}) for name in self.names[: len(self.motes)]]
 
-    def _incoming(self) -> Links:
+    def _raw(self) -> Links:
         senders: dict[str, dict[int, float]] = {name: {} for name in self.names}
         for mote, row in enumerate(self._rows):
             name = self.names[mote]
@@ -128,6 +161,19 @@ class Problem:
                 raise bad_quality(name, neighbour, quality) from None
             senders[name].pop(mote, None)
         return list(senders.values())
+
+
+def _require_cost(name: str, cost: object) -> None:
+    if isinstance(cost, bool) or not (isinstance(cost, float | int) and 0 <= cost <= 1):
+        raise PlannerError(
+            f"{name} is {cost!r}: give a share of a delivered packet's value, from 0 to 1, "
+            "such as 0.01"
+        )
+
+
+def _retried(raw: Links, tries: int) -> Links:
+    # The subtraction rounds a minute quality to 0, which would lose the link.
+    return [{mote: 1.0 - (1.0 - q) ** tries or q for mote, q in links.items()} for links in raw]
 
 
 def _sorted_ids(network: Network) -> list[str]:

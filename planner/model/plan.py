@@ -44,7 +44,7 @@ class Plan:
     """No forest delivers more, whatever it costs."""
     bill: float
     objective: float
-    """data_value × delivered MB − bill."""
+    """data_value × (delivered MB − transmission cost × transmitted MB) − bill."""
     upper_bound: float
     """No forest has a higher objective."""
     data_value: float
@@ -53,6 +53,31 @@ class Plan:
     prices: dict[str, float]
     """The price per MB at each gateway that gives the bound."""
     paths: Mapping[str, Path] = field(repr=False)
+    sent_bytes: float = 0.0
+    """What all the motes send, with a path or without."""
+    transmitted_bytes: float = 0.0
+    """What their radios transmit, with every hop and retry."""
+    transmission_cost: float = 0.0
+    transmissions: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """How many transmissions a packet of each routed mote is expected to take."""
+    transmitted_by: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """The bytes that each routed mote's radio transmits, its children's included."""
+
+    @property
+    def delivered_ratio(self) -> float:
+        """The share of what the motes send that arrives."""
+        return min(1.0, self.delivered_bytes / self.sent_bytes) if self.sent_bytes else 1.0
+
+    @property
+    def depth(self) -> int:
+        """The hops of the longest path."""
+        return max((path.hops for path in self.paths.values()), default=0)
+
+    @property
+    def busiest_relay(self) -> str | None:
+        """Of the motes that have children, the one that transmits most."""
+        relays = sorted(self.transmitted_by.keys() & set(self.parents.values()))
+        return max(relays, key=self.transmitted_by.__getitem__, default=None)
 
     def to_graph(self) -> nx.DiGraph[str]:
         """The forest, with an edge from each mote to its parent and the figures on the nodes."""

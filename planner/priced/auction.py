@@ -42,9 +42,13 @@ def clear_market(
     lowest: Sequence[float],
     highest: Sequence[float],
     work: Work,
+    values: list[Lot] | None = None,
 ) -> Clearing:
-    """Lower each worth from `highest` toward `lowest` for as long as its account is over quota."""
-    auction = _Auction(lots, quota_bytes, lowest, highest)
+    """Lower each worth from `highest` toward `lowest` for as long as its account is over quota.
+
+    Lots choose by `values` where those are given, and else by the bytes that arrive.
+    """
+    auction = _Auction(lots, values or lots, quota_bytes, lowest, highest)
     for account in range(len(quota_bytes)):
         while auction.must_shed(account) and not work.exhausted:
             work.spend(auction.shed(account))
@@ -62,11 +66,12 @@ class _Auction:
     def __init__(
         self,
         lots: list[Lot],
+        values: list[Lot],
         quota_bytes: Sequence[float],
         lowest: Sequence[float],
         highest: Sequence[float],
     ) -> None:
-        self.lots = lots
+        self.lots, self.values = lots, values
         self.level = [math.log(worth) for worth in highest]
         self.floor = [math.log(worth) for worth in lowest]
         self.excess = [-quota for quota in quota_bytes]
@@ -74,7 +79,7 @@ class _Auction:
         self.shares: list[dict[int, float]] = [{} for _ in quota_bytes]
         # queues[giver][taker] is a heap of the giver's lots, by what they lose in going there.
         self.queues: list[dict[int, list[tuple[float, int]]]] = [{} for _ in quota_bytes]
-        for index, lot in enumerate(lots):
+        for index, lot in enumerate(values):
             _, account = max((highest[account] * lot[account], account) for account in lot)
             self._give(account, index, 1.0)
 
@@ -89,8 +94,8 @@ class _Auction:
         return examined
 
     def _give(self, account: int, index: int, share: float) -> None:
-        lot, shares = self.lots[index], self.shares[account]
-        self.excess[account] += share * lot[account]
+        lot, shares = self.values[index], self.shares[account]
+        self.excess[account] += share * self.lots[index][account]
         if index not in shares:
             here = math.log(lot[account])
             for other, arriving in lot.items():

@@ -3,9 +3,10 @@
 from planner.forests.forest import Forest
 from planner.forests.growth import completed, discounted, shallow
 from planner.forests.work import Work
-from planner.priced.gap import best_of, descend, mender, open_moves, within
+from planner.priced.gap import best_of, descend, is_large, mender, open_moves, within
 from planner.priced.prices import Bound, Pricing
-from planner.priced.ties import heaviest_tie, shorten_paths
+from planner.priced.ties import heaviest_tie, polish, shorten_paths
+from planner.priced.tolled_prices import pricing_of
 
 # Each step is taken only while the gap to the bound is above its share of the bill.
 _KICK_ABOVE = 0.001
@@ -34,13 +35,13 @@ def afresh(pricing: Pricing, bound: Bound, work: Work) -> Forest:
         and not within(forests[0], bound, _BRANCH_ABOVE)
     ):
         forests += _branched(pricing, bound, forests[0].score_bytes(), work)
-    if problem.has_blocks or pricing.preferences.paths(bound.worths).parent != pricing.best.parent:
+    if problem.has_blocks or pricing.paths(bound.worths).parent != pricing.best.parent:
         forests.append(completed(problem, pricing.best.parent, pricing.full_worths))
     return best_of(forests)
 
 
 def _grown(pricing: Pricing, bound: Bound, work: Work) -> list[Forest]:
-    problem, paths = pricing.problem, pricing.preferences.paths(bound.worths)
+    problem, paths = pricing.problem, pricing.paths(bound.worths)
     forests = [completed(problem, paths.parent, bound.worths)]
     if problem.limits_shape and forests[0].parent != paths.parent:
         if max(paths.hops) > problem.max_hops:
@@ -51,6 +52,8 @@ def _grown(pricing: Pricing, bound: Bound, work: Work) -> list[Forest]:
             descend(offers, bound, 0.0, _DESCENT_EFFORT)
             mender(offers, bound, _KICK_ABOVE, _KICK_EFFORT).kick()
             shorten_paths(forest, offers.near)
+            if problem.tolled and not is_large(problem):
+                polish(forest, bound.worths, work)
     return forests
 
 
@@ -59,10 +62,10 @@ def _branched(pricing: Pricing, bound: Bound, to_beat_bytes: float, work: Work) 
     if work.exhausted:
         return []
     problem, forests = pricing.problem, []
-    paths = pricing.preferences.paths(bound.worths)
-    near = pricing.preferences.near(bound.worths, _NEAR)
+    paths = pricing.paths(bound.worths)
+    near = pricing.near(bound.worths, _NEAR)
     for mote, parent in heaviest_tie(Forest(problem, paths.parent), near, paths.value):
-        branch = Pricing(problem.pinning(mote, parent))
+        branch = pricing_of(problem.pinning(mote, parent))
         ceiling = branch.bound_at(branch.best_worths_near(bound.worths, work))
         if ceiling.score_bytes > to_beat_bytes and not work.exhausted:
             forest = _grown(branch, ceiling, work)[0]

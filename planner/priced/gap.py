@@ -33,7 +33,7 @@ def open_moves(
         return None
     problem, links = pricing.problem, pricing.problem.incoming
     if is_large(problem) and not problem.limits_shape:
-        links = pricing.preferences.near(bound.worths, near)
+        links = pricing.near(bound.worths, near)
     return OpenMoves(forest, links, bound.worths, work)
 
 
@@ -54,7 +54,8 @@ def descend(offers: OpenMoves, bound: Bound, gap: float, effort: float) -> None:
 def bill_bytes(forest: Forest, share: float) -> float:
     """A share of the bill as bytes' worth, or of the data's value where that is smaller."""
     problem = forest.problem
-    return share * min(problem.bill(forest.loads_bytes) / problem.money(1), forest.score_bytes())
+    worth_bytes = forest.score_bytes() + forest.tolls_bytes
+    return share * min(problem.bill(forest.loads_bytes) / problem.money(1), worth_bytes)
 
 
 def within(forest: Forest, bound: Bound, share: float) -> bool:
@@ -66,7 +67,7 @@ def best_of(forests: list[Forest]) -> Forest:
     """The one that reaches most motes, and then has the highest objective; the first on a tie."""
     best = forests[0]
     for forest in forests[1:]:
-        margin = forest.problem.money(_ROUNDING * forest.score_bytes())
+        margin = forest.problem.money(_ROUNDING * abs(forest.score_bytes()))
         gain = (
             len(best.stranded()) - len(forest.stranded()),
             forest.objective() - best.objective(),

@@ -47,7 +47,7 @@ class Mender:
 
         Misfits count for `urgency` times their cost, so below 1 only cheap moves are made.
         """
-        self._border, self._forest = offers, offers.forest
+        self._offers, self._forest = offers, offers.forest
         problem = offers.forest.problem
         self._goal_bytes = goal_bytes
         self._stop_at = offers.work.spent + effort
@@ -60,7 +60,7 @@ class Mender:
 
     def descend(self, accounts: set[int] | None = None, frozen: int = NONE) -> None:
         """Apply chains until none helps that starts at `accounts` or at one they have changed."""
-        offers, forest = self._border, self._forest
+        offers, forest = self._offers, self._forest
         offers.settle()
         pending = set(range(len(self._quota_bytes))) if accounts is None else accounts
         while pending and not self._finished():
@@ -74,7 +74,7 @@ class Mender:
 
     def kick(self) -> None:
         """Force a move at an account with a misfit, mend around it, and keep it if that pays."""
-        offers, forest = self._border, self._forest
+        offers, forest = self._offers, self._forest
         tried: set[tuple[int, int]] = set()
         failures = [0] * len(self._quota_bytes)
         while not self._finished():
@@ -109,7 +109,7 @@ class Mender:
                 failures[account] += 1
 
     def _finished(self) -> bool:
-        work, goal_bytes = self._border.work, self._goal_bytes - self._least_gain_bytes
+        work, goal_bytes = self._offers.work, self._goal_bytes - self._least_gain_bytes
         if work.exhausted or work.spent >= self._stop_at:
             return True
         return self._forest.score_bytes() >= goal_bytes
@@ -122,7 +122,7 @@ class Mender:
         return excess * self._over[account] if excess > 0 else -excess * self._under[account]
 
     def _apply(self, moves: tuple[Move, ...]) -> bool:
-        offers, forest = self._border, self._forest
+        offers, forest = self._offers, self._forest
         mark, before = offers.mark(), forest.score_bytes()
         for _, mote, parent, link, _, _ in moves:
             if not forest.allows(mote, parent):
@@ -163,7 +163,7 @@ class Mender:
 
     def _steps(self, index: int, chain: _Chain, to_beat: float) -> list[_Step]:
         """The moves that would beat `to_beat`, if the misfit that they hand on could be removed."""
-        offers, (cost, focus, changed, _) = self._border, chain
+        offers, (cost, focus, changed, _) = self._offers, chain
         excess = changed.get(focus, self._excess_bytes(focus))
         over, under = self._over[focus], self._under[focus]
         relieved = cost - (excess * over if excess > 0 else -excess * under)

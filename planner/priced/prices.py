@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
-from planner.forests.problem import Problem
+from planner.forests.problem import Links, Problem
 from planner.forests.search import BestPaths, values_within
 from planner.forests.work import Work
 from planner.priced.auction import Clearing, clear_market
@@ -47,14 +47,15 @@ class Pricing:
     def __init__(self, problem: Problem, guess: Guess | None = None) -> None:
         self.problem = problem
         self.full_worths = [1.0] * len(problem.accounts)
-        self.preferences = Preferences(problem, guess)
-        self.best = self.preferences.most_reliable
+        self._preferences = Preferences(problem, guess)
+        self.best = self._preferences.most_reliable
         """The most reliable paths, whatever their hops."""
         # Where best paths are short enough, a limit on hops would tighten the bound by little.
         self._counts_hops = max(self.best.hops, default=0) > problem.max_hops
-        self._most_bytes = self._total_bytes(self.full_worths, self.best)
+        self._most_bytes = self._untolled_bytes(self.full_worths, self.best)
         self._live = problem.live_accounts
         self._all_quota_bytes = math.fsum(problem.quota_bytes[account] for account in self._live)
+        self._has_surplus = self._most_bytes > _LARGE_SURPLUS * self._all_quota_bytes
 
     @property
     def max_delivered_bytes(self) -> float:
@@ -72,14 +73,26 @@ class Pricing:
         return self._bound(worths, worth * self._most_bytes)
 
     def bound_at(self, worths: list[float]) -> Bound:
-        return self._bound(worths, self._total_bytes(worths, self.preferences.paths(worths)))
+        return self._bound(worths, self._total_bytes(worths))
+
+    def paths(self, worths: list[float]) -> BestPaths:
+        """The paths that motes prefer at these worths."""
+        return self._preferences.paths(worths)
+
+    def near(self, worths: list[float], share: float) -> Links:
+        """The links that offer their sender at least `share` of its best value."""
+        return self._preferences.near(worths, share)
+
+    def first_worths(self) -> list[float]:
+        """Where a search from cold begins."""
+        return self.flat_bound().worths if self._has_surplus else self.full_worths
 
     def best_worths(self, work: Work) -> list[float]:
         """The worths that minimise the bound, or the best so far when the work runs out."""
         flat = self.flat_bound().worths
         if len(self._live) < 2 or work.exhausted:
             return flat
-        if self._most_bytes > _LARGE_SURPLUS * self._all_quota_bytes:
+        if self._has_surplus:
             mixed = len({self.problem.overage_worth[account] for account in self._live}) > 1
             return self._search(flat, _COLD_WIDTH, work, down=mixed, up=True)
         return self._search(self.full_worths, _COLD_WIDTH, work, down=True, up=False)
@@ -115,7 +128,7 @@ class Pricing:
             if self._counts_hops:
                 found = contenders_within_hops(problem, box, work)
             else:
-                found = contenders(problem, self.preferences, box, work)
+                found = contenders(problem, self._preferences, box, work)
             lots = gather_lots(problem, found, box)
             outcome = clear_market(lots, problem.quota_bytes, box.lowest, box.highest, work)
             if work.exhausted:
@@ -135,7 +148,10 @@ class Pricing:
         terms = zip(*outcome, self.problem.overage_worth, strict=True)
         return sum(excess * (w - (floor if excess > 0 else 1)) for w, excess, floor in terms)
 
-    def _total_bytes(self, worths: Sequence[float], paths: BestPaths) -> float:
+    def _total_bytes(self, worths: list[float]) -> float:
+        return self._untolled_bytes(worths, self.paths(worths))
+
+    def _untolled_bytes(self, worths: Sequence[float], paths: BestPaths) -> float:
         problem, values = self.problem, paths.value
         if self._counts_hops:
             values = values_within(problem.incoming, problem.sources(worths), problem.max_hops)

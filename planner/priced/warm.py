@@ -6,7 +6,7 @@ and better. The full search of a cold start is the last resort.
 """
 
 from planner.forests.forest import Forest
-from planner.forests.growth import completed
+from planner.forests.growth import completed, regrafted
 from planner.forests.problem import NONE, Problem
 from planner.forests.work import Work
 from planner.priced.cold import afresh
@@ -14,6 +14,7 @@ from planner.priced.gap import best_of, bill_bytes, descend, is_large, mender, o
 from planner.priced.preferences import Guess
 from planner.priced.prices import WARM_WIDTH, Bound, Pricing
 from planner.priced.ties import restore_parents
+from planner.priced.tolled_prices import pricing_of
 
 # Each step is taken only while the gap to the bound is above its share of the bill.
 _MEND_ABOVE = 0.002
@@ -37,7 +38,9 @@ def from_warm(
 ) -> tuple[Pricing, Forest, Bound]:
     """A forest at least as good as `parent`, with as many of those parents as cost nothing."""
     held = completed(problem, parent, worths)
-    pricing = Pricing(problem, _guess(held, worths) if is_large(problem) else None)
+    if problem.tolled:
+        held = regrafted(held, worths)
+    pricing = pricing_of(problem, _guess(held, worths) if is_large(problem) else None)
     bound = pricing.bound_at(worths)
     # Mending counts overage at its linear rate, so it can buy a block that the old forest did not.
     forests = [Forest(problem, held.parent), held] if problem.has_blocks else [held]
@@ -53,13 +56,13 @@ def from_warm(
         forests.append(afresh(pricing, bound, work))
 
     forest = best_of(forests)
-    restore_parents(forest, parent)
+    restore_parents(forest, parent, bound.worths)
     return pricing, forest, min(bound, pricing.flat_bound(), key=lambda each: each.score_bytes)
 
 
 def _guess(forest: Forest, worths: list[float]) -> Guess:
-    paths = zip(forest.account, forest.quality, strict=True)
-    value = [0.0 if account == NONE else worths[account] * quality for account, quality in paths]
+    paths = zip(forest.account, forest.quality, forest.toll, strict=True)
+    value = [0.0 if own == NONE else worths[own] * quality - toll for own, quality, toll in paths]
     return Guess(worths, value, forest.quality)
 
 
@@ -83,7 +86,7 @@ def _mend(pricing: Pricing, forest: Forest, bound: Bound, work: Work) -> Bound:
 
 
 def _regrown(pricing: Pricing, bound: Bound, work: Work) -> Forest:
-    forest = Forest(pricing.problem, pricing.preferences.paths(bound.worths).parent)
+    forest = completed(pricing.problem, pricing.paths(bound.worths).parent, bound.worths)
     if not within(forest, bound, _MEND_ABOVE) and (
         offers := open_moves(pricing, forest, bound, WARM_WIDTH, work)
     ):

@@ -1,1 +1,1 @@
-"""The four algorithms of Xu, Liang, Jia and Xu (2015). Each returns a parent for each node."""
+"""The paper's algorithms, and least ETX."""
