@@ -17,6 +17,7 @@ from planner.model.errors import PlannerError, require_count
 from planner.model.network import Network
 from planner.model.plan import Plan
 from planner.priced.cold import afresh
+from planner.priced.gap import is_large
 from planner.priced.prices import Bound, Pricing
 from planner.priced.tolled_prices import pricing_of
 from planner.priced.warm import from_warm
@@ -94,6 +95,7 @@ class Solver:
     def __init__(self, network: Network, data_value: float | None, costs: Costs) -> None:
         self._problem = Problem(network, data_value, costs)
         self._pricing: Pricing | None = None
+        self._worths: list[float] = []
 
     def solve(self, algorithm: str, warm_start: Plan | None, budget: int | None = None) -> Plan:
         problem, work = self._problem, Work(budget)
@@ -105,6 +107,7 @@ class Solver:
             pricing = self._priced()
             bound = pricing.bound_at(pricing.best_worths(work))
             forest = afresh(pricing, bound, work) if algorithm == "priced" else self._by(algorithm)
+        self._worths = bound.worths
         return make_plan(algorithm, forest, _ceilings(pricing, bound), why_unreachable)
 
     def peer(self, algorithm: str) -> Plan:
@@ -114,6 +117,27 @@ class Solver:
     def evaluate(self, parents: Mapping[str, str]) -> Plan:
         forest = Forest(self._problem, _numbered(self._problem, parents))
         return make_plan("given", forest, self._loose_ceilings(), partial(why_invalid, parents))
+
+    def shortlist(
+        self, plan: Plan, share: float, kept: Mapping[str, str]
+    ) -> dict[str, dict[str, float]]:
+        """The links of a plan and of `kept`, and those nearly as good at the plan's prices.
+
+        Where prices alone do not give the forest, that is every link.
+        """
+        problem, names, raw = self._problem, self._problem.names, self._problem.raw
+        near = raw
+        if plan.algorithm == "priced" and is_large(problem) and not problem.limits_shape:
+            near = self._priced().near(self._worths or _worths(problem, plan), share)
+        rows: list[dict[str, float]] = [{} for _ in problem.motes]
+        for name, senders, plain in zip(names, near, raw, strict=True):
+            for mote in senders:
+                rows[mote][name] = plain[mote]
+        for parents in (plan.parents, kept):
+            for name, parent in parents.items():
+                mote = problem.number[name]
+                rows[mote][parent] = raw[problem.number[parent]][mote]
+        return dict(zip(names, rows, strict=False))
 
     def _priced(self) -> Pricing:
         self._pricing = self._pricing or pricing_of(self._problem)

@@ -59,7 +59,7 @@ class Plan:
     """What their radios transmit, with every hop and retry."""
     transmission_cost: float = 0.0
     transmissions: Mapping[str, float] = field(default_factory=dict, repr=False)
-    """How many transmissions a packet of each routed mote is expected to take."""
+    """How many transmissions a packet of each routed mote is expected to take, parents first."""
     transmitted_by: Mapping[str, float] = field(default_factory=dict, repr=False)
     """The bytes that each routed mote's radio transmits, its children's included."""
 

@@ -1,22 +1,126 @@
 """One link's quality, from samples that differ in size and kind.
 
-A link is `(mean, weight, heard_s)`: a running mean, the number of frames that stand behind it, and
-when it was last reported. It is a plain tuple because a site has a million of them.
+A link begins `(mean, weight, heard_s)`: the quality to plan with, the number of frames that stand
+behind it, and when it was last reported. It is a plain tuple because a site has a million of them.
+
+A link whose frames the mote counts has two more members: the mean of its latest frames, and the
+chance that so many in a row would be lost if the link were as it was. Its counts add up however
+few come in a report, and it forgets them when those two show a change, not as time passes.
 """
 
-Link = tuple[float, float, float]
+import math
+from typing import Final, Literal
 
-NOMINAL_FRAMES = 20.0
+Link = tuple[float, float, float] | tuple[float, float, float, float, float]
+
+Evidence = Literal["count", "verdict", "signal"]
+"""Frames sent and acknowledged; the mote's own quality or ETX; or a strength, as RSSI or LQI."""
+
+NOMINAL_FRAMES: Final = 20.0
 """The weight of a sample that is not a count."""
-SETTLED_FRAMES = 300.0
-COLLAPSE_SHARE = 0.4
-"""A sample that keeps this share of the mean is never a collapse."""
+SETTLED_FRAMES: Final = 300.0
+COLLAPSE_SHARE: Final = 0.4
+"""A link has failed if one sample leaves less than this share of its mean."""
 
-_BELIEVABLE_FRAMES = 10.0
-_DOUBT_FRAMES = 3.0
-_COLLAPSE_SIGMAS = 3.0
-_SILENCE_BY_CHANCE = 0.01
+# What a signal's history weighs once frames are counted, and what each further signal adds.
+_PRIOR_FRAMES = 4.0
+_SIGNAL_FRAMES = 0.05
+_RECENT_FRAMES = 12.0
+_CHANGE_SIGMAS = 3.0
+_LEAST_VARIANCE = 0.09
+_DEAD_BELOW_CHANCE = 0.005
+# However good a link has been, it takes three lost frames in a row to call it dead.
+_LEAST_LOSS = 0.17
 _FAINTEST = 0.03
+_DOUBT_FRAMES = 3.0
+_DOUBT_SIGMAS = 0.5
+_LEAST_MARGIN_SHARE = 0.2
+
+
+def learnt(
+    old: Link | None,
+    quality: float,
+    frames: float,
+    evidence: Evidence,
+    mono_s: float,
+    memory: tuple[float, float],
+) -> Link:
+    """The link after one more sample. `memory` is `links.smoothing`, and the mote's pace."""
+    if evidence == "count":
+        return _counted(old, quality, frames, mono_s, memory[0])
+    if old is None:
+        return quality, frames, mono_s
+    mean, weight, (keep, pace_s) = old[0], old[1], memory
+    if evidence == "signal" and len(old) == 5:
+        pulled = mean and mean + (quality - mean) * _SIGNAL_FRAMES / (weight + _SIGNAL_FRAMES)
+        return pulled, weight, mono_s, old[3], old[4]
+    if quality < mean * COLLAPSE_SHARE and (not quality or _differs(mean, quality, frames)):
+        return quality, frames, mono_s
+    missed = (mono_s - old[2]) / pace_s
+    weight = weight * (keep if missed < 2 else keep**missed) + frames
+    return mean + (quality - mean) * (frames / weight), weight, mono_s
+
+
+def heard_again(link: Link, mono_s: float) -> Link:
+    return (link[0], link[1], mono_s) if len(link) == 3 else (link[0], link[1], mono_s, *link[3:])
+
+
+def seeded(own: Link, mean: float, weight: float) -> Link:
+    """Take over what another agent had learnt, unless our own samples say that it has failed."""
+    failed = own[0] < mean * COLLAPSE_SHARE and (not own[0] or _differs(mean, own[0], own[1]))
+    if failed or own[1] >= weight:
+        return own
+    return (mean, weight, own[2]) if len(own) == 3 else (mean, weight, own[2], mean, 1.0)
+
+
+def expected(link: Link) -> float:
+    return link[0]
+
+
+def confidence(link: Link) -> float:
+    return link[1] / (link[1] + _DOUBT_FRAMES)
+
+
+def assured(link: Link, margin: float) -> float:
+    """The quality with which a link may challenge a parent. Counts narrow the margin."""
+    mean, weight = link[0], link[1]
+    if len(link) == 3:
+        return mean * (1 - margin) * confidence(link)
+    doubt = _DOUBT_SIGMAS * math.sqrt((1 - mean) / (mean * weight)) if mean else 0.0
+    return mean * (1 - _LEAST_MARGIN_SHARE * margin) / (1 + doubt)
+
+
+def _counted(old: Link | None, quality: float, frames: float, mono_s: float, keep: float) -> Link:
+    if old is None or not old[0]:
+        # One frame is taken to have arrived and one to be lost, but only once a real one has.
+        lost = min(old[1], _RECENT_FRAMES) if old and len(old) == 5 else 0.0
+        weight = lost + frames + (2 if quality else 0)
+        mean = quality and (quality * frames + 1) / weight
+        return mean, weight, mono_s, mean, 1.0
+    if len(old) == 5:
+        mean, weight, _, recent, chance = old
+    else:
+        mean, weight, recent, chance = old[0], min(old[1], _PRIOR_FRAMES), old[0], 1.0
+
+    chance = 1.0 if quality else chance * max(1 - mean, _LEAST_LOSS) ** frames
+    if not quality and (chance < _DEAD_BELOW_CHANCE or mean < _FAINTEST):
+        return 0.0, frames, mono_s, 0.0, 1.0
+    recent += (quality - recent) * min(1.0, frames / _RECENT_FRAMES)
+    behind = max(frames, 2 * _RECENT_FRAMES - frames)
+    if weight > _RECENT_FRAMES and _differs(mean, recent, behind * weight / (behind + weight)):
+        weight = max(frames, _RECENT_FRAMES)
+        return (recent * weight + 1) / (weight + 2), weight + 2, mono_s, recent, chance
+    # A drift too slow to show as a change is followed by bounding the history.
+    weight = min(weight, max(frames, NOMINAL_FRAMES) * keep / (1 - keep)) + frames
+    return mean + (quality - mean) * (frames / weight), weight, mono_s, recent, chance
+
+
+def _differs(mean: float, quality: float, frames: float) -> bool:
+    variance = max(mean * (1 - mean), _LEAST_VARIANCE) / frames
+    return (mean - quality) ** 2 > _CHANGE_SIGMAS**2 * variance
+
+
+_COLLAPSE_SIGMAS, _SILENCE_BY_CHANCE = 3.0, 0.01
 
 
 def updated(
@@ -28,7 +132,7 @@ def updated(
     memory: tuple[float, float],
 ) -> tuple[Link, bool]:
     """The link after one more sample, and whether it has collapsed."""
-    (mean, weight, heard_s), (keep, interval_s) = old, memory
+    (mean, weight, heard_s), (keep, interval_s) = old[:3], memory
     if quality < mean * COLLAPSE_SHARE and collapsed(mean, quality, frames, stated=stated):
         return (quality, frames, mono_s), True
     missed = (mono_s - heard_s) / interval_s
@@ -46,14 +150,3 @@ def collapsed(mean: float, quality: float, frames: float, *, stated: bool) -> bo
         return True
     variance = max(mean * (1 - mean), 0.09) / frames
     return (mean - quality) ** 2 > _COLLAPSE_SIGMAS**2 * variance and frames >= 3
-
-
-def expected(link: Link) -> float:
-    """The quality to plan with. A handful of frames proves little, however well they went."""
-    mean, weight, _ = link
-    return mean if weight >= _BELIEVABLE_FRAMES else mean * weight / _BELIEVABLE_FRAMES
-
-
-def confidence(link: Link) -> float:
-    """The share of its expected quality with which a link may challenge a mote's parent."""
-    return link[1] / (link[1] + _DOUBT_FRAMES)

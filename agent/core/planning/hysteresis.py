@@ -2,53 +2,45 @@
 
 The planner is shown every link but a mote's present one at a discount, so it moves a mote only
 for a gain larger than that, and balances the gateways with the stickiness already counted in.
+The discount is on a link's quality before retries. Where retries make every link deliver, it is
+thus a few percent of one transmission, and hides no shorter path.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 
+from agent.core.planning.offers import Offers, PathOffer
 from planner import Plan
 
 Links = Mapping[str, Mapping[str, float]]
 
 
-def discounted(
-    links: Links,
-    parents: Mapping[str, str],
-    roots: Mapping[str, str],
-    confidence: Callable[[str, str], float],
-    margins: tuple[float, float],
-) -> dict[str, dict[str, float]]:
-    """`roots` gives each node's present gateway; `margins` are for a new parent, a new gateway."""
-    keep_within, keep_across = 1 - margins[0], 1 - max(margins)
-    result = {}
-    for mote, qualities in links.items():
-        parent, root = parents.get(mote), roots.get(mote)
-        result[mote] = {
-            neighbour: quality
-            if neighbour == parent
-            else quality
-            * confidence(mote, neighbour)
-            * (keep_within if root in (None, roots.get(neighbour)) else keep_across)
-            for neighbour, quality in qualities.items()
+def discounted(links: Links, parents: Mapping[str, str], offers: Offers) -> Links:
+    return {
+        mote: {
+            to: quality if to == parents.get(mote) else offers.challenging(mote, to)
+            for to, quality in qualities.items()
         }
-    return result
+        for mote, qualities in links.items()
+    }
 
 
-def gains(
-    held: Plan, wanted: Plan, links: Links, volumes: Mapping[str, float], worth: Mapping[str, float]
-) -> dict[str, float]:
-    """What each mote's subtree gains on its wanted path. `worth` is a byte's, by gateway."""
-    flows = {mote: volumes[mote] for mote in wanted.parents}
-    for mote in sorted(flows, key=lambda mote: -wanted.paths[mote].hops):
-        parent = wanted.parents[mote]
-        if parent in flows:
-            flows[parent] += flows[mote] * links[mote][parent]
+def gains(held: Offers, wanted: Offers, plan: Plan, worth: Mapping[str, float]) -> dict[str, float]:
+    """What each mote's subtree gains on its path in `plan`. `worth` is a byte's, by gateway."""
 
-    def value(plan: Plan, mote: str) -> float:
-        path = plan.paths.get(mote)
-        return worth[path.gateway] * path.quality if path else 0.0
+    def value(offer: PathOffer | None) -> float:
+        return worth[offer.gateway] * offer.quality - offer.toll if offer else 0.0
 
-    return {mote: flow * (value(wanted, mote) - value(held, mote)) for mote, flow in flows.items()}
+    def flow(mote: str) -> float:
+        own, onward = wanted.paths[mote], wanted.paths[plan.parents[mote]]
+        delivers = own.quality / onward.quality if onward.quality else 0.0
+        return plan.transmitted_by[mote] / max(
+            1.0, own.transmissions - delivers * onward.transmissions
+        )
+
+    return {
+        mote: flow(mote) * (value(wanted.paths[mote]) - value(held.paths.get(mote)))
+        for mote in plan.parents
+    }
 
 
 def within_budget(

@@ -4,68 +4,65 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
-from agent.config.plans import PLANNING_PERIOD_S
 from agent.core.planning.backups import with_backups
-from agent.core.planning.network import measured_links, standby_links, usable_links
-from agent.core.planning.solving import as_stated, figures, solved
+from agent.core.planning.network import (
+    open_choices,
+    spare_links,
+    surveyed,
+)
+from agent.core.planning.solving import following, solver_for, standing
 from agent.core.planning.steady import steadied
 from agent.core.planning.values import RoundInput, RoundResult
-from planner import Limits, Network, Plan, solve
+from planner import Limits, Network, Plan
 
 
 def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> RoundResult:
     """`pause` is called between the steps, for a caller that has more pressing work."""
     routing, survey = given.routing, given.survey
-    measured = measured_links(given)
-    standby = standby_links(given)
-    heard = {to for table in (measured, standby) for links in table.values() for to in links}
-    gateways = {
-        name: replace(gateway, up=gateway.up and name in heard)
-        for name, gateway in given.gateways.items()
-    }
-    up = [name for name, gateway in gateways.items() if gateway.up]
-    limits = routing.limits()
-    network = Network(measured, gateways, given.rate, survey.rates, PLANNING_PERIOD_S, limits)
+    network, standby = surveyed(given)
+    solver = solver_for(network, given)
     pause()
-    ideal = solved(network, given, given.warm_start)
+    ideal = solver.solve(routing.algorithm, given.warm_start)
     pause()
-    best_path = solve(network, algorithm="max-throughput", data_value=routing.data_value)
+    peers = solver.peer("max-throughput"), solver.peer("least-etx")
     pause()
-    stated = as_stated(network, given) if routing.mode == "observe" else None
+    stated = following(network, survey.stated, given) if routing.mode != "route" else None
     if given.hold and stated:
-        return RoundResult(network, ideal, ideal, best_path, stated)
+        return RoundResult(network, ideal, ideal, *peers, stated, stated)
     if given.hold:
-        held = figures(replace(network, limits=Limits(limits.retries)), given.parents, given)
-        return RoundResult(network, held, ideal, best_path, stated)
+        unbound = replace(network, limits=Limits(network.limits.retries))
+        held = solver_for(unbound, given).evaluate(standing(network, given.parents))
+        return RoundResult(network, held, ideal, *peers, _in_use(network, held, given))
 
-    links = usable_links(network, given, up)
-    shape = Limits(max_hops=limits.max_hops, max_children=limits.max_children)
-    choices = replace(network, links=links, limits=shape)
-    unhindered = not (given.stubborn or given.refused)
-    free = ideal if unhindered else solved(choices, given, ideal)
-    plan, wanted, forced = steadied(choices, free, given, pause)
+    choices, free = open_choices(network, given), ideal
+    if given.stubborn or given.refused:
+        solver = solver_for(choices, given)
+        free = solver.solve(routing.algorithm, ideal)
+    plan, wanted, forced = steadied(choices, solver, free, given, pause)
     pause()
-    standby = limits.usable(standby, gateways)
-    spare = {
-        mote: {
-            to: quality
-            for to, quality in (*links[mote].items(), *standby.get(mote, {}).items())
-            if to not in given.stubborn
-        }
-        for mote in plan.parents
-    }
-    targets = with_backups(plan, spare, up, given.backups, limits.max_hops)
+    spare = spare_links(choices, network.limits, standby, given)
+    up = [name for name, gateway in network.gateways.items() if gateway.up]
+    targets = with_backups(plan, spare, up, given.backups, network.limits.max_hops)
     reasons = {mote: ideal.unreachable.get(mote, why) for mote, why in plan.unreachable.items()}
+    plan = replace(plan, unreachable=reasons)
     return RoundResult(
         network,
-        replace(plan, unreachable=reasons),
+        plan,
         ideal,
-        best_path,
+        *peers,
+        stated or _in_use(network, plan, given),
         stated,
         targets,
         changes=_changes(plan, forced, ideal.prices, given.parents),
         deferred=sum(plan.parents.get(mote) != parent for mote, parent in wanted.parents.items()),
     )
+
+
+def _in_use(network: Network, plan: Plan, given: RoundInput) -> Plan:
+    parents = plan.parents | given.survey.stated
+    if len(parents) == len(network.links) and parents == plan.parents:
+        return plan
+    return following(network, parents, given)
 
 
 def _changes(

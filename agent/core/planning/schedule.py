@@ -7,6 +7,7 @@ from agent.config.models import Config
 from agent.config.plans import PLANNING_PERIOD_S
 from agent.config.routing import Routing
 from agent.core.billing.outlook import Outlook
+from agent.core.planning.batteries import doublings, mote_costs
 from agent.core.planning.records import RoundRecord, record_of
 from agent.core.planning.values import PlanningTask, RoundInput, RoundResult
 from agent.core.rollout.rollout import Rollout
@@ -45,6 +46,7 @@ class Rounds:
         self._begun_s = float("-inf")
         self._gap_s = _QUIET_S
         self._newcomers = 0
+        self._doublings: dict[str, int] = {}
 
     def on_timer(self, mono_s: float) -> None:
         cause = self._request.cause if self._request else "timer"
@@ -79,6 +81,7 @@ class Rounds:
         self._begun_s = mono_s
 
         routing, survey, rollout = self.config.routing, task.survey, task.rollout
+        self._doublings = doublings(self._doublings, survey.batteries)
         gateways = {}
         for name, gateway in self.config.planner_gateways().items():
             if name in survey.gateways and routing.mode == "route":
@@ -97,6 +100,7 @@ class Rounds:
             budget=self._budget(task),
             hold=paused or rollout is None,
             warm_start=self.last.ideal if self.last else None,
+            costs=mote_costs(routing, self._doublings),
         )
         if rollout is not None and routing.mode == "route":
             interval_s = routing.report_interval

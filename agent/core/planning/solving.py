@@ -3,33 +3,37 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from agent.core.planning.network import measured_links
 from agent.core.planning.values import RoundInput
-from planner import Limits, Network, Plan, evaluate, solve
+from planner import Limits, Network, Plan
+from planner.forests.problem import Costs
+from planner.solver import Solver
 
 
-def solved(network: Network, given: RoundInput, warm_start: Plan | None) -> Plan:
+def solver_for(network: Network, given: RoundInput) -> Solver:
     routing = given.routing
-    return solve(
-        network, algorithm=routing.algorithm, data_value=routing.data_value, warm_start=warm_start
-    )
+    return Solver(network, routing.data_value, Costs(routing.transmission_cost, given.costs))
 
 
-def figures(network: Network, parents: Mapping[str, str], given: RoundInput) -> Plan:
+def standing(network: Network, parents: Mapping[str, str]) -> dict[str, str]:
+    """The parents to which there is still a link."""
     links = network.links
-    standing = {mote: parent for mote, parent in parents.items() if parent in links.get(mote, ())}
-    return evaluate(network, standing, data_value=given.routing.data_value)
+    return {mote: parent for mote, parent in parents.items() if parent in links.get(mote, ())}
 
 
-def as_stated(network: Network, given: RoundInput) -> Plan:
-    """Motes that route themselves know nothing of our limits, or of a disabled gateway."""
-    stated = given.survey.stated
-    measured = measured_links(replace(given, parents=given.parents | stated))
-    links = {
-        mote: {to: quality for to, quality in qualities.items() if to == stated.get(mote, to)}
-        for mote, qualities in measured.items()
-    }
-    limits = Limits(network.limits.retries)
+def following(network: Network, parents: Mapping[str, str], given: RoundInput) -> Plan:
+    """The figures if motes use these parents, and least ETX where none is known.
+
+    Motes that route themselves know nothing of our limits, or of a disabled gateway.
+    """
+    reported, links = given.survey.links, {}
+    for mote, qualities in network.links.items():
+        parent = parents.get(mote, "")
+        if parent not in reported[mote]:
+            links[mote] = qualities
+        elif parent in reported or parent in network.gateways:
+            links[mote] = {parent: reported[mote][parent][0]}
+        else:
+            links[mote] = {}
     gateways = {name: replace(it, up=True) for name, it in given.gateways.items()}
-    unbound = replace(network, links=links, gateways=gateways, limits=limits)
-    return solve(unbound, algorithm="max-throughput", data_value=given.routing.data_value)
+    free = replace(network, links=links, gateways=gateways, limits=Limits(network.limits.retries))
+    return solver_for(free, given).peer("least-etx")

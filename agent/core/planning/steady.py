@@ -4,18 +4,21 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
-from agent.core.links.estimate import confidence
 from agent.core.planning import hysteresis
-from agent.core.planning.solving import figures, solved
+from agent.core.planning.offers import Offers
+from agent.core.planning.solving import solver_for, standing
 from agent.core.planning.values import RoundInput
 from planner import Limits, Network, Plan
+from planner.solver import Solver
 
 # Hysteresis is overruled when it costs more than this share of the data's worth.
 _LARGEST_SACRIFICE = 0.03
+# Only links that offer a mote about this share of its best value challenge its parent.
+_NEAR = 0.85
 
 
 def steadied(
-    choices: Network, free: Plan, given: RoundInput, pause: Callable[[], None]
+    choices: Network, solver: Solver, free: Plan, given: RoundInput, pause: Callable[[], None]
 ) -> tuple[Plan, Plan, set[str]]:
     """The forest to roll out, the one wanted before the budget, and the motes that had to move."""
     links, routing = choices.links, given.routing
@@ -28,19 +31,15 @@ def steadied(
     if given.budget is None:
         return free, free, forced
 
-    held = figures(choices, given.parents, given)
-    roots = {mote: path.gateway for mote, path in held.paths.items()}
-    sticky_links = hysteresis.discounted(
-        links,
-        given.parents,
-        roots | {name: name for name in choices.gateways},
-        lambda mote, neighbour: confidence(given.survey.links[mote][neighbour]),
-        (routing.parent_hysteresis, routing.gateway_hysteresis),
-    )
+    held = solver.evaluate(standing(choices, given.parents))
+    offers = Offers(held, given)
+    shortlist = solver.shortlist(free, _NEAR, held.parents)
+    sticky = replace(choices, links=hysteresis.discounted(shortlist, given.parents, offers))
     pause()
-    sticky = solved(replace(choices, links=sticky_links), given, replace(held, prices=free.prices))
+    start = replace(held, prices=free.prices)
+    parents = solver_for(sticky, given).solve(routing.algorithm, start).parents
     pause()
-    wanted = figures(choices, sticky.parents, given)
+    wanted = held if parents == held.parents else solver.evaluate(parents)
     worth = free.data_value * free.delivered_bytes / 1e6
     if free.objective - wanted.objective > _LARGEST_SACRIFICE * worth:
         wanted = free
@@ -48,8 +47,7 @@ def steadied(
     moved = {mote for mote, parent in wanted.parents.items() if given.parents.get(mote) != parent}
     if len(moved - forced) <= given.budget:
         return wanted, wanted, forced
-    volumes = {mote: choices.rates.get(mote, choices.rate) for mote in wanted.parents}
-    gain = hysteresis.gains(held, wanted, links, volumes, _worth(held, choices))
+    gain = hysteresis.gains(offers, Offers(wanted, given), wanted, _worth(held, choices))
     parents = hysteresis.within_budget(
         {mote: parent for mote, parent in given.parents.items() if mote not in forced},
         wanted.parents,
@@ -57,17 +55,17 @@ def steadied(
         gain,
         given.budget,
     )
-    plan = figures(choices, parents, given)
+    plan = solver.evaluate(parents)
     return plan if _keeps_shape(plan, wanted, choices.limits) else wanted, wanted, forced
 
 
 def _worth(held: Plan, network: Network) -> dict[str, float]:
-    """What one more MB through each gateway is worth at the loads that stand now."""
+    """What one more byte through each gateway is worth at the loads that stand now."""
     worth = {}
     for name, gateway in network.gateways.items():
         terms, load = gateway.data_plan, held.gateways[name]
-        price = held.data_value if terms.hard_cap else terms.overage_per_mb
-        worth[name] = held.data_value - (price if load.load_bytes >= load.quota_bytes else 0.0)
+        price = 1.0 if terms.hard_cap else terms.overage_per_mb / held.data_value
+        worth[name] = 1 - (price if load.load_bytes >= load.quota_bytes else 0.0)
     return worth
 
 

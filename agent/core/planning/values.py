@@ -33,6 +33,8 @@ class RoundInput:
     stubborn: frozenset[str] = frozenset()
     refused: frozenset[tuple[str, str]] = frozenset()
     warm_start: Plan | None = None
+    costs: dict[str, float] = field(default_factory=dict)
+    """What a transmission costs each mote that differs from `routing.transmission_cost`."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,12 @@ class RoundResult:
     ideal: Plan
     """What the planner would choose if changes cost nothing. It carries prices and bound."""
     best_path: Plan
+    least_etx: Plan
+    """What the mesh would do by itself."""
+    in_use: Plan
+    """The forest that the motes say that they use. One that does not say is where it should be."""
     stated: Plan | None = None
-    """In observe mode, the forest that the motes chose. Those that do not say take best paths."""
+    """`in_use`, where the motes choose for themselves. Those that do not say take least ETX."""
     targets: dict[str, Target] = field(default_factory=dict)
     changes: dict[str, int] = field(default_factory=dict)
     deferred: int = 0
