@@ -41,6 +41,7 @@ class InputLimits(Section):
     motes: v.Count = 50_000
     links: v.Count = 1_500_000
     messages_per_s: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 20.0
+    rate: v.Rate | None = None
 
 
 class System(Section):
