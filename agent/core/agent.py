@@ -23,12 +23,12 @@ from agent.core.state import SiteState, State
 from agent.protocol.codec import RefusedError, encoding_of
 from agent.protocol.messages import Ack, Assignment, Report, Usage
 from agent.protocol.topics import Kind, Topics
+from agent.units import format_duration
 
 ONLINE = b'{"online": true}'
 OFFLINE = b'{"online": false}'
 
 _AUDIT_TIMEOUT_S = 5.0
-_PAUSED = "paused: no mote is moved until `rootward resume`"
 
 
 class Agent:
@@ -47,7 +47,7 @@ class Agent:
 
         routing, interval_s = state.routing, config.routing.report_interval
         routing.resume(now, same_boot=state.same_boot, least_downtime_s=6 * interval_s)
-        self._site_saved = (routing.site.paused, routing.site.generation)
+        self._site_saved = _urgent_part(routing.site)
         self.local = LocalMotes(config, routing, self.intake, self.out)
         self.local.on_restarted(now.mono_s)
         self.member: Member | None = None
@@ -65,7 +65,9 @@ class Agent:
             self.control = LocalControl(config, self.local, self.rounds, self._rollout)
         self.local.control = self.control
         if routing.site.paused:
-            self.out.append(Log("warning", _PAUSED))
+            if routing.site.paused_since_s is None:  # 0.1.0 did not store it.
+                routing.site.paused_since_s = now.mono_s
+            self.out.append(Log("warning", _pause_text(routing.site, now)))
         if routing.motes:
             self.rounds.request("the agent restarted", now.mono_s)
 
@@ -85,12 +87,12 @@ class Agent:
 
     @property
     def routes_urgent(self) -> bool:
-        site = self.state.routing.site
-        return self.local.has_urgent or (site.paused, site.generation) != self._site_saved
+        return self.local.has_urgent or _urgent_part(self.state.routing.site) != self._site_saved
 
     @property
     def routes_changed(self) -> bool:
-        return self.routes_urgent or self.local.has_changes
+        """A pause counts, since only the time that was saved survives a power cut."""
+        return self.routes_urgent or self.local.has_changes or self.state.routing.site.paused
 
     def motes_to_save(self) -> set[str]:
         return self.local.take_changed()
@@ -98,7 +100,7 @@ class Agent:
     def site_to_save(self, now: Now, *, whole: bool) -> SiteState:
         """`whole` says that every mote's record is being saved with it."""
         site = self.state.routing.site
-        site.saved, self._site_saved = now, (site.paused, site.generation)
+        site.saved, self._site_saved = now, _urgent_part(site)
         if whole:
             site.listened_until_s = self.local.listened_until_s(now.mono_s)
         if self._rollout:
@@ -163,14 +165,18 @@ class Agent:
         self.ledger.trust_clock(now)
         self._elapse(now)
 
-    def set_paused(self, paused: bool, now: Now) -> None:
-        self.state.routing.site.paused = paused
-        self.out.append(Log("info", _PAUSED if paused else "resumed"))
+    def set_paused(self, paused: bool, now: Now, for_s: float | None = None) -> None:
+        site = self.state.routing.site
+        site.set_paused(paused, now.mono_s, for_s)
+        self.out.append(Log("info", _pause_text(site, now) if paused else "resumed"))
         self.rounds.request("paused" if paused else "resumed", now.mono_s, urgent=True)
 
     def tick(self, now: Now) -> RoundInput | None:
         """Do what is due. A round to be planned is returned; its result goes to `finish_round`."""
         self._elapse(now)
+        until_s = self.state.routing.site.paused_until_s
+        if until_s is not None and now.mono_s >= until_s:
+            self.set_paused(False, now)
         if self._audit_until_s is not None and now.mono_s >= self._audit_until_s:
             self._end_audit()
         if self.hearing:
@@ -262,3 +268,14 @@ class Agent:
         self.rounds.request(cause, now.mono_s)
         if self.member:
             self.member.usage_changed(now.mono_s)
+
+
+def _urgent_part(site: SiteState) -> tuple[object, ...]:
+    return site.paused, site.paused_until_s, site.generation
+
+
+def _pause_text(site: SiteState, now: Now) -> str:
+    if site.paused_until_s is None:
+        return "paused: no mote is moved until `rootward resume`"
+    left = format_duration(max(0.0, site.paused_until_s - now.mono_s))
+    return f"paused: no mote is moved for {left}"
