@@ -44,6 +44,9 @@ log = logging.getLogger(__name__)
 
 
 class Daemon:
+    _core = Agent
+    """The demo puts a subclass here."""
+
     def __init__(self, settings: Settings, clock: Clock | None = None) -> None:
         self.settings = settings
         self.ready = threading.Event()
@@ -114,7 +117,7 @@ class Daemon:
         parts.callback(self._store.close)
         state = self._store.load()
         now = self._clock.now()
-        self._agent = Agent(config, state, now, self._clock.speed)
+        self._agent = self._core(config, state, now, self._clock.speed)
         self._poller = InterfacePoller(self._agent, self._clock)
         self._status = status(self._agent, now.mono_s)
         self._brokers = Brokers(
