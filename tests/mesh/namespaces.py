@@ -1,4 +1,4 @@
-"""Linux hosts on one machine. Each has its own network, /sys, /run, /etc and /var/lib.
+"""Linux hosts on one machine. Each has its own name, network, /sys, /run, /etc and state in /var.
 
 No namespace has a name, so runs cannot meet. Every process lives in one PID namespace, whose first
 process ends when its pipe from us closes. The kernel then ends the rest and frees the namespaces,
@@ -13,20 +13,24 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+from tests.harness.tools import ROOT
+
 PATH = f"{Path(sys.executable).parent}:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 _PRIVATE = """
 mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mount -t tmpfs tmpfs /run
-for each in etc var/lib; do
+for each in etc var/lib var/log; do
   mkdir -p /run/layers/$each/upper /run/layers/$each/work
   layer=/run/layers/$each
   mount -t overlay overlay -o lowerdir=/$each,upperdir=$layer/upper,workdir=$layer/work /$each
 done
+hostname "$0"
 ip link set lo up
 echo $$
 exec sleep infinity
 """
+_KINDS = ("--net", "--mount", "--uts")
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
@@ -58,7 +62,7 @@ class Machine:
     """Makes hosts, and ends all that runs on them. Logs go to `folder`."""
 
     def __init__(self, folder):
-        self.folder = Path(folder)
+        self.folder = Path(folder).resolve()
         self.folder.mkdir(parents=True, exist_ok=True)
         self._processes = []
         self._first = subprocess.Popen(
@@ -90,14 +94,14 @@ class Host:
     def __init__(self, machine, name):
         self.name, self.programs = name, {}
         self._machine = machine
-        command = ["unshare", "--net", "--mount", "sh", "-ec", _PRIVATE]
+        command = ["unshare", *_KINDS, "sh", "-ec", _PRIVATE, name]
         holder = machine.spawn(command, stdout=subprocess.PIPE)
         with holder.stdout:
             self.inner_pid = holder.stdout.readline().strip()
         if not self.inner_pid:
             raise PermissionError(f"cannot make the namespaces of {name}")
         self.pid = holder.pid
-        self._enter = ["nsenter", f"--target={self.pid}", "--net", "--mount", f"--wd={Path.cwd()}"]
+        self._enter = ["nsenter", f"--target={self.pid}", *_KINDS, f"--wd={ROOT}"]
 
     def run(self, script, *, stdin="", check=True, env=None):
         """Runs a shell script to its end, and returns what it printed."""

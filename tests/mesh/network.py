@@ -9,6 +9,7 @@ Every node has `mesh0`, and a gateway has `wwan0` too. Sensors send to CENTRE, i
 """
 
 import json
+from pathlib import Path
 
 from tests.harness.waiting import until
 from tests.mesh.air import Air
@@ -17,6 +18,9 @@ from tests.mesh.namespaces import Host, Machine
 PREFIX = "fd00:c::/64"
 CENTRE = "fd00:c::1"
 MESH_PREFIX = "fd00:1::/64"
+
+_PREFIX_IN_PROC = "fd00000c000000000000000000000000 40 "
+_UP_VIA_GATEWAY = 3
 
 
 class Node(Host):
@@ -28,6 +32,16 @@ class Node(Host):
         self.address = f"fd00:1::{number:x}"
         self.uplink_router = f"fd00:a:{number:x}::1"
         """On a gateway, the far end of `wwan0`."""
+
+    def route(self):
+        """The next hop's number for PREFIX, or None, and whether Rootward set it. It is quick."""
+        lines = Path(f"/proc/{self.pid}/net/ipv6_route").read_text().splitlines()
+        routes = [it.split() for it in lines if it.startswith(_PREFIX_IN_PROC)]
+        live = [it for it in routes if int(it[8], 16) & _UP_VIA_GATEWAY == _UP_VIA_GATEWAY]
+        best = min(live, key=lambda it: it[5], default=None)
+        if best is None or best[9] != "mesh0":
+            return None, False
+        return int(best[4][-4:], 16), int(best[5], 16) < 1000
 
     def uplink_bytes(self):
         """Both directions, by the kernel's counters."""
@@ -80,6 +94,13 @@ class Network:
         found = json.loads(self[name].run(f"ip -j route get {address}", check=False) or "[{}]")[0]
         via = found.get("gateway") or found.get("via", {}).get("host")
         return next((it.name for it in self.nodes.values() if it.link_local == via), None)
+
+    def forest(self):
+        """Each node's next hop for PREFIX, and the nodes that have theirs from Rootward."""
+        names = {it.number: it.name for it in self.nodes.values()}
+        routes = {name: node.route() for name, node in self.nodes.items()}
+        parents = {name: names[number] for name, (number, _) in routes.items() if number}
+        return parents, {name for name, (_, assigned) in routes.items() if assigned}
 
     def wait_for_routes(self):
         for mote in self.layout.motes:

@@ -1,0 +1,1 @@
+"""A Linux mote's decisions, free of I/O. Start at `mote.py`."""
