@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from agent.config import values as v
 from agent.config.addresses import parse_listen
 from agent.config.brokers import BrokerSettings, Hub
+from agent.config.cost import CostSettings, hub_for_costs
 from agent.config.plans import PLANNING_PERIOD_S, DataPlanSettings, GatewaySettings
 from agent.config.routing import Links, Routing
 from agent.config.section import Section, SettingError
@@ -59,6 +60,7 @@ class Config(Section):
     http: Http = Http()
     log: LogSettings = LogSettings()
     routing: Routing = Routing()
+    cost: CostSettings = CostSettings()
     motes: Motes = Motes()
     links: Links = Links()
     limits: InputLimits = InputLimits()
@@ -115,6 +117,27 @@ class Config(Section):
         if self.hub and self.is_centre and self.hub.name in self.gateways:
             raise SettingError(("hub", "name"), "a gateway has that name; choose another")
         return self
+
+    @model_validator(mode="after")
+    def _costs_agree(self) -> Self:
+        if self.routing.mode != "cost":
+            return self
+        for name, gateway in self.gateways.items():
+            if gateway.meter == "estimate":
+                raise SettingError(
+                    ("gateways", name, "meter"),
+                    'mode = "cost" steers by real meters; set "interface", "mqtt" or "payloads"',
+                )
+        if self.hub:
+            window_s = max(self.cost.settle, self.cycle_hour_s)
+            object.__setattr__(self, "hub", hub_for_costs(self.hub, window_s, len(self.gateways)))
+        return self
+
+    @property
+    def cycle_hour_s(self) -> float:
+        """What an hour is to a month, for the shortest cycle here; never more than an hour."""
+        cycle_s = min(PLANNING_PERIOD_S, *(self.plan_of(name).cycle_s for name in self.gateways))
+        return cycle_s / (30 * 24)
 
     @property
     def is_centre(self) -> bool:

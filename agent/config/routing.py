@@ -21,7 +21,7 @@ Curve = Annotated[
 
 
 class Routing(Section):
-    mode: Literal["route", "observe"] = "route"
+    mode: Literal["route", "observe", "cost"] = "route"
     interval: v.Duration = 300.0
     report_interval: v.Duration = 900.0
     algorithm: v.Algorithm = "priced"

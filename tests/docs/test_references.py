@@ -12,6 +12,7 @@ from typer.main import get_command
 from agent.cli.main import app
 from agent.config import models
 from agent.config.brokers import BrokerSettings, Hub
+from agent.config.cost import CostSettings
 from agent.config.plans import DataPlanSettings, GatewaySettings
 from agent.config.routing import Links, Routing
 from agent.protocol import messages
@@ -26,6 +27,7 @@ TABLES = {
     "`[http]`": models.Http,
     "`[log]`": models.LogSettings,
     "`[routing]`": Routing,
+    "`[cost]`": CostSettings,
     "`[motes]`": models.Motes,
     "`[links]`": Links,
     "`[limits]`": models.InputLimits,

@@ -80,4 +80,4 @@ def _summary(given: RoundInput, result: RoundResult) -> str:
     said = ", ".join(f"{count} {what}" for count, what in parts if count)
     if not said:
         return "no change is worth it"
-    return f"in the plan only, {said}" if given.routing.mode == "observe" else said
+    return f"in the plan only, {said}" if given.routing.mode != "route" else said
