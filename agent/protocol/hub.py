@@ -1,6 +1,7 @@
 """What agents say to each other through the hub. Every byte is billed, so fields are terse.
 
 Presence is JSON, for people to read. Syncs and orders are a format byte, then deflated CBOR.
+A reader ignores fields that it does not know, so a new one with a default needs no new format.
 """
 
 import math
@@ -15,6 +16,7 @@ from agent.protocol.messages import Bytes, Id, Message, Version
 
 FORMAT = 1
 QUALITY_STEPS = 200
+BATTERY_STEPS = 20
 MAX_GENERATION = 2**22 - 1
 
 _LARGEST_BYTES = 32_000_000
@@ -49,6 +51,8 @@ class Presence(Message):
     listening: bool = False
     paused: bool = False
     config: Annotated[str, Field(max_length=64)] = ""
+    call: Version = 0
+    """New with each connection, and answered by every other agent. 0.1.0 does neither."""
 
 
 class Packed(BaseModel):
@@ -84,12 +88,15 @@ class Sync(Packed):
     """Three columns: the stride to the next mote in sorted order, the link's place, its shift."""
     said: ById[tuple[Version, Id | None, Version]] = {}
     """The version and parent that a mote uses, and the version that its broker holds."""
+    batteries: ById[Annotated[int, Field(ge=0, le=BATTERY_STEPS)] | None] = {}
+    more: bool = False
+    """A part of a snapshot that is not its last."""
     failed: bool = False
     usage: UsageShare | None = None
 
 
 class Order(Packed):
-    """From a leader or a watcher, on `order/<sender>/<gateway>`."""
+    """From one agent to another, on `order/<sender>/<gateway>`."""
 
     generation: Generation = 0
     have: tuple[Version, Version] | None = None
@@ -98,6 +105,8 @@ class Order(Packed):
     """The version within the generation, the parent, the backup and the hops."""
     left: Items[Id] = []
     seeds: ById[ById[Step]] = {}
+    answer: Presence | None = None
+    """The sender's presence, for an agent that has just called."""
 
 
 P = TypeVar("P", bound=Packed)

@@ -21,6 +21,10 @@ def generation_of(v: int) -> int:
     return v >> _COUNTER_BITS
 
 
+def rank_of(generation: int) -> int:
+    return generation % _RANKS
+
+
 def versions_of(generation: int) -> range:
     return range(generation << _COUNTER_BITS, generation + 1 << _COUNTER_BITS)
 

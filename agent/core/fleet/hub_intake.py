@@ -21,6 +21,8 @@ def read_hub(
         raise RefusedError(Reason.REPLAYED, "syncs and orders are never retained; clear it")
     if kind is Kind.SYNC and name in config.gateways:
         return unpack(Sync, payload)
-    if kind is Kind.ORDER and not config.is_centre:
+    if kind is Kind.ORDER:
+        if not is_id(name.partition("/")[0]):
+            raise RefusedError(Reason.BAD_ID, ID_RULE)
         return unpack(Order, payload)
     return None

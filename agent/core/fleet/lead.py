@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from agent.config.models import Config
 from agent.core.fleet.generations import versions_of
 from agent.core.fleet.mirror import Mirror
+from agent.core.fleet.settings import patience_s
 from agent.core.planning.schedule import Rounds
 from agent.core.planning.values import PlanningTask
 from agent.core.rollout.rollout import Rollout, Target
@@ -15,6 +16,7 @@ from agent.units import DAY_S
 
 _FORGET_AFTER_S = 7 * DAY_S
 _SILENT_FOR_REPORTS = 7
+_UNANSWERED_ASKS = 5
 # A tree may be out of sight for this share of `failover` before it starts a round, so that a
 # restart does not cost the other trees their backups into it.
 _GRACE_SHARE = 0.2
@@ -29,6 +31,7 @@ class Lead:
         self.rollout: Rollout | None = None
         self.generation = 0
         self.orders: defaultdict[str, Order] = defaultdict(Order)
+        self.problems: list[str] = []
         self._rounds = rounds
         self._inherited: dict[str, Target] = {}
         self._absent_since_s: dict[str, float] = {}
@@ -49,12 +52,22 @@ class Lead:
 
     def lose_sight(self, gateway: str, mono_s: float) -> None:
         tree = self.mirror.trees[gateway]
-        tree.asked_s = None
+        tree.parts = []
+        if not tree.asks.is_slowed:
+            tree.ask_due_s = -math.inf
         if tree.in_step:
             tree.in_step = False
             self._unseen_since_s[gateway] = mono_s
 
     def on_sync(self, gateway: str, sync: Sync, mono_s: float) -> bool:
+        """Says whether it was applied."""
+        tree = self.mirror.trees[gateway]
+        if sync.more:
+            tree.ask_due_s = max(tree.ask_due_s, mono_s + patience_s(self.config))
+        applied = [self._apply(gateway, part, mono_s) for part in tree.gather(sync)]
+        return bool(applied) and applied[-1]
+
+    def _apply(self, gateway: str, sync: Sync, mono_s: float) -> bool:
         mirror, tree = self.mirror, self.mirror.trees[gateway]
         was_in_sight = tree.in_sight
         homes = {mote: mirror.home.get(mote) for mote in (*sync.motes, *sync.gone)}
@@ -81,17 +94,14 @@ class Lead:
             self._rounds.request("a link failed", mono_s, urgent=True)
         return True
 
-    def tick(self, online: Collection[str], hold: bool, mono_s: float) -> None:
+    def tick(self, ask_bytes: Mapping[str, int], hold: bool, mono_s: float) -> None:
+        """`ask_bytes` has the gateways within reach, and what it may cost to ask each."""
         assert self.config.hub is not None
         for gateway, since_s in list(self._unseen_since_s.items()):
             if mono_s - since_s >= _GRACE_SHARE * self.config.hub.failover:
                 del self._unseen_since_s[gateway]
                 self._rounds.request(f"{gateway} went out of sight", mono_s)
-        for gateway in online:
-            tree = self.mirror.trees[gateway]
-            overdue = tree.asked_s is None or mono_s - tree.asked_s > self.config.hub.failover / 4
-            if not tree.in_step and overdue:
-                tree.asked_s, self.orders[gateway].have = mono_s, tree.have
+        self._ask(ask_bytes, mono_s)
         if mono_s - self._reconciled_s > 2 * self.config.hub.sync_interval:
             self._reconciled_s = mono_s
             self._tidy(mono_s)
@@ -114,6 +124,19 @@ class Lead:
             return route is not None and route.confirmed and mote not in self.rollout.blocked
         mirrored = self.mirror.of(mote) if mote in self.mirror.home else None
         return mirrored is not None and mirrored.v >= mirrored.held_v and mirrored.v > 0
+
+    def _ask(self, ask_bytes: Mapping[str, int], mono_s: float) -> None:
+        self.problems = []
+        for gateway, cost_bytes in ask_bytes.items():
+            tree = self.mirror.trees[gateway]
+            if not tree.in_step and mono_s > tree.ask_due_s:
+                self.orders[gateway].have = tree.have
+                tree.ask_due_s = mono_s + tree.asks.after(cost_bytes, patience_s(self.config))
+            if cost_bytes and tree.asks.tries > _UNANSWERED_ASKS:
+                self.problems.append(
+                    f"{gateway} is on the hub, but no sync has come after {tree.asks.tries} asks; "
+                    "check the hub's ACL and its limit on the size of a message"
+                )
 
     def _hear(self, name: str, mono_s: float) -> None:
         if self.rollout:

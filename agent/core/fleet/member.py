@@ -14,7 +14,8 @@ from agent.core.fleet.hub_link import HubLink
 from agent.core.fleet.lead import Lead
 from agent.core.fleet.mirror import as_links
 from agent.core.fleet.pauses import Pauses
-from agent.core.fleet.settings import keepalive_s, site_digest
+from agent.core.fleet.roll_call import RollCall
+from agent.core.fleet.settings import keepalive_s, patience_s, site_digest
 from agent.core.fleet.uplink import Uplink
 from agent.core.fleet.usage import adopt_usage
 from agent.core.planning.schedule import Rounds
@@ -38,10 +39,14 @@ class Member:
     ) -> None:
         self.election = Election(config, site)
         self.link = HubLink(config, out)
-        self.uplink = Uplink(config, local, ledger, session=zlib.crc32(repr(now).encode()) or 1)
+        session = zlib.crc32(repr(now).encode()) or 1
+        self.roll_call = RollCall(config, self.election, self.link, session)
+        self.uplink = Uplink(config, local, ledger, session)
         self.pauses = Pauses(self.election, out)
         self.lead: Lead | None = None
         self.alone: LocalControl | None = None
+        self.problems: list[str] = []
+        """Faults of the hub that keep coming back. Any thread may read it."""
         self.digest = site_digest(config)
         self._config, self._site, self._out = config, site, out
         self._local, self._rounds, self._ledger = local, rounds, ledger
@@ -77,6 +82,7 @@ class Member:
     def on_connected(self, mono_s: float) -> None:
         self.link.on_connected(mono_s)
         self.election.on_connected(mono_s)
+        self.roll_call.on_connected()
         self._announce(mono_s)
 
     def on_disconnected(self, mono_s: float) -> None:
@@ -90,32 +96,50 @@ class Member:
     def on_message(self, topic: str, payload: bytes, retained: bool, mono_s: float) -> None:
         self.link.on_message(topic, payload)
         kind, name = self._topics.parse(topic)
+        sender = name.partition("/")[0]
         match read_hub(self._config, kind, name, payload, retained):
             case Presence(online=True) if name == self._name:
                 self.election.on_informed(mono_s)
+                self._follow_pauses(mono_s)
             case Presence() if name == self._name:
                 # The last will of our own earlier connection, come late.
                 self.link.announce_again()
             case Presence() as presence:
-                self._on_presence(name, presence, mono_s)
-            case Sync() as sync:
-                self._on_sync(name, sync, mono_s)
+                came = not retained and self.roll_call.hear(name, presence)
+                self._on_presence(name, presence, retained, mono_s)
+                if came or not presence.online:
+                    self._lose_touch(name, mono_s)
+            case Order(answer=Presence() as presence):
+                self._on_presence(sender, presence, False, mono_s)
             case Order() as order:
-                self._on_order(order, mono_s)
+                self.election.on_word(sender, order, mono_s)
+                self._on_order(sender, order, mono_s)
+            case Sync() as sync:
+                self.election.on_word(name, sync, mono_s)
+                self._on_sync(name, sync, mono_s)
 
     def usage_changed(self, mono_s: float) -> None:
         self.uplink.share_usage_soon(mono_s)
 
-    def _on_presence(self, name: str, presence: Presence, mono_s: float) -> None:
+    def _on_presence(self, name: str, presence: Presence, retained: bool, mono_s: float) -> None:
         known = self.election.peers.get(name)
         news = known is None or known.presence.config != presence.config
         if presence.online and news and presence.config != self.digest:
             text = f"{name} has other site settings than this agent; give both the same file"
             self._out.append(Log("warning", text))
-        self.election.on_presence(name, presence, mono_s)
-        if presence.online and self.pauses.hear(name, presence.paused):
-            self._rounds.request(f"{name} {'paused' if presence.paused else 'resumed'}", mono_s)
-        if not presence.online and self.lead and name in self._config.gateways:
+        self.election.on_presence(name, presence, retained, mono_s)
+        if not presence.listening:
+            self.uplink.snapshots.forget(name)
+        self._follow_pauses(mono_s)
+
+    def _follow_pauses(self, mono_s: float) -> None:
+        if cause := self.pauses.follow(mono_s):
+            self._rounds.request(cause, mono_s)
+
+    def _lose_touch(self, name: str, mono_s: float) -> None:
+        """An agent has left the hub or connected anew, so messages may have been lost."""
+        self.uplink.snapshots.forget(name)
+        if self.lead and name in self._config.gateways:
             self.lead.lose_sight(name, mono_s)
 
     def _on_sync(self, gateway: str, sync: Sync, mono_s: float) -> None:
@@ -124,9 +148,11 @@ class Member:
             account = self._ledger.accounts[gateway]
             adopt_usage(account, sync.usage, self._ledger.tick.time_s, mono_s)
 
-    def _on_order(self, order: Order, mono_s: float) -> None:
+    def _on_order(self, sender: str, order: Order, mono_s: float) -> None:
+        if self._config.is_centre:
+            return
         if order.have is not None:
-            self.uplink.asked(order.have, mono_s)
+            self.uplink.asked(sender, order.have, mono_s)
         if order.generation < self.election.highest:
             return
         self.election.see(order.generation)
@@ -199,14 +225,14 @@ class Member:
                 self.election.see_version(part.rollout.outranked_v)
         self.election.tick(mono_s)
         self._take_role(mono_s)
-        if self.pauses.lapse(mono_s):
-            self._rounds.request("a pause lapsed", mono_s)
+        self._follow_pauses(mono_s)
         if self.alone:
             self.alone.tick(now, paused)
         if self.link.connected:
             self._announce(mono_s)
         if self.election.informed_since_s is not None:
             self._exchange(paused or self._config.routing.mode == "observe", mono_s)
+        self.problems = self.uplink.snapshots.problems() + (self.lead.problems if self.lead else [])
 
     def _take_role(self, mono_s: float) -> None:
         election = self.election
@@ -249,25 +275,30 @@ class Member:
             listening=self.lead is not None,
             paused=self._site.paused,
             config=self.digest,
+            call=self.roll_call.call,
         )
-        self.link.announce(presence, mono_s)
+        self.roll_call.tick(presence, mono_s)
 
     def _exchange(self, hold: bool, mono_s: float) -> None:
         """Send what is due. A leader's own tree goes the same way, but not through the hub."""
-        online = {name: peer for name, peer in self.election.peers.items() if peer.online}
-        overheard = any(peer.presence.listening for peer in online.values())
+        overheard = any(it.online and it.presence.listening for it in self.election.peers.values())
         wanted = self._config.own_gateways and (overheard or self.lead)
         if wanted and (sync := self.uplink.take(mono_s)):
-            self._on_sync(self._name, sync, mono_s)
+            parts = [sync]
             if overheard:
-                self.link.send_sync(sync)
+                parts = self.uplink.in_parts(sync, self.link.most_bytes)
+                sizes_bytes = [self.link.send_sync(part) for part in parts]
+                if sync.whole:
+                    self.uplink.snapshots.sent(sizes_bytes, patience_s(self._config), mono_s)
+            for part in parts:
+                self._on_sync(self._name, part, mono_s)
         if self.lead:
-            reachable = [name for name in self._config.gateways if name in (*online, self._name)]
+            reachable = self.roll_call.within_reach(mono_s)
             self.lead.tick(reachable, hold, mono_s)
             for gateway, order in self.lead.orders.items():
                 order.generation = self.lead.generation
                 if gateway == self._name:
-                    self._on_order(order, mono_s)
-                elif gateway in online:
+                    self._on_order(gateway, order, mono_s)
+                elif gateway in reachable:
                     self.link.send_order(gateway, order)
             self.lead.orders.clear()

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from agent.core.fleet.backoff import ASKING_BYTES_A_DAY, Backoff
 from agent.core.links.estimate import SETTLED_FRAMES, Link
 from agent.core.links.survey import Survey
-from agent.protocol.hub import QUALITY_STEPS, Sync
+from agent.protocol.hub import BATTERY_STEPS, QUALITY_STEPS, Sync
+
+_MOST_PARTS = 1024
 
 
 @dataclass(slots=True)
@@ -15,6 +18,7 @@ class Mirrored:
     v: int = 0
     parent: str | None = None
     held_v: int = 0
+    battery: float | None = None
     inherited: dict[str, int] | None = None
     """What its last gateway knew of its links, until the new one has had time to learn them."""
 
@@ -24,12 +28,24 @@ class Tree:
     have: tuple[int, int] = (0, 0)
     in_step: bool = False
     deaf: bool = False
-    asked_s: float | None = None
+    ask_due_s: float = float("-inf")
+    asks: Backoff = field(default_factory=lambda: Backoff(ASKING_BYTES_A_DAY))
+    parts: list[Sync] = field(default_factory=list)
     motes: dict[str, Mirrored] = field(default_factory=dict)
 
     @property
     def in_sight(self) -> bool:
         return self.in_step and not self.deaf
+
+    def gather(self, sync: Sync) -> list[Sync]:
+        """What is ready to be applied: a snapshot's parts wait for the last."""
+        if sync.whole:
+            self.parts = []
+        self.parts.append(sync)
+        if sync.more and len(self.parts) < _MOST_PARTS:
+            return []
+        ready, self.parts = self.parts, []
+        return ready
 
 
 def as_links(steps: dict[str, int]) -> dict[str, Link]:
@@ -66,8 +82,10 @@ class Mirror:
         except (LookupError, ValueError):
             tree.have, tree.in_step = (0, 0), False
             return False
-        tree.have, tree.in_step, tree.asked_s = (sync.session, sync.n), True, None
-        tree.deaf = sync.deaf
+        tree.have, tree.in_step, tree.deaf = (sync.session, sync.n), True, sync.deaf
+        if not sync.more:
+            tree.ask_due_s = float("-inf")
+            tree.asks.reset()
         return True
 
     def survey(self, inherit_since_s: float) -> Survey:
@@ -84,6 +102,7 @@ class Mirror:
             assigned=frozenset(name for name, mote in motes.items() if mote.v),
             silent=frozenset(self.silent_since_s.keys() | unseen.keys()),
             unseen=unseen,
+            batteries={name: it.battery for name, it in motes.items() if it.battery is not None},
         )
 
     def _arrive(self, gateway: str, name: str, mote: Mirrored) -> None:
@@ -120,3 +139,5 @@ def _apply_changes(tree: Tree, sync: Sync) -> None:
     for name, said in sync.said.items():
         mote = tree.motes[name]
         mote.v, mote.parent, mote.held_v = said
+    for name, step in sync.batteries.items():
+        tree.motes[name].battery = None if step is None else step / BATTERY_STEPS

@@ -12,22 +12,24 @@ class Pauses:
         self.agents: set[str] = set()
         self._election, self._out = election, out
 
-    def hear(self, name: str, paused: bool) -> bool:
-        """Says whether it is news."""
-        if paused == (name in self.agents) or name not in self._election.peers:
-            return False
-        self.agents ^= {name}
-        text = f"{name} has paused the site" if paused else f"{name} has ended its pause"
-        self._out.append(Log("info", text))
-        return True
-
-    def lapse(self, mono_s: float) -> bool:
-        """Says whether any did. Cut off from the hub, we cannot tell who has gone."""
-        if not self.agents or self._election.informed_since_s is None:
-            return False
-        gone = self.agents - self._election.there(mono_s).keys()
-        self.agents -= gone
-        for name in sorted(gone):
-            text = f"{name} has left the hub; its pause is void until it returns"
-            self._out.append(Log("warning", text))
-        return bool(gone)
+    def follow(self, mono_s: float) -> str | None:
+        """Says what has changed. Cut off from the hub, we cannot tell who has gone."""
+        if self._election.informed_since_s is None:
+            return None
+        there, cause = self._election.there(mono_s), None
+        agents = {
+            name
+            for name, peer in there.items()
+            if peer.presence.paused and (name in self.agents or not peer.left)
+        }
+        for name in sorted(agents ^ self.agents):
+            if name in agents:
+                cause, line = f"{name} paused", Log("info", f"{name} has paused the site")
+            elif name in there:
+                cause, line = f"{name} resumed", Log("info", f"{name} has ended its pause")
+            else:
+                text = f"{name} has left the hub; its pause is void until it returns"
+                cause, line = "a pause lapsed", Log("warning", text)
+            self._out.append(line)
+        self.agents = agents
+        return cause

@@ -10,10 +10,12 @@ from agent.config.models import Config
 from agent.core.billing.ledger import Ledger
 from agent.core.control.local_motes import LocalMotes
 from agent.core.fleet.news import LinkNews
+from agent.core.fleet.parts import sync_parts
+from agent.core.fleet.snapshots import Snapshots
 from agent.core.fleet.usage import share_usage
 from agent.core.links.estimate import expected
 from agent.core.links.table import Liveness, MoteEntry
-from agent.protocol.hub import QUALITY_STEPS, Sync
+from agent.protocol.hub import BATTERY_STEPS, QUALITY_STEPS, Sync
 
 _PROMPT_SHARE = 1 / 30
 _LONGEST_PROMPT_S = 30.0
@@ -26,11 +28,13 @@ class Shared:
     heard_s: float
     """Of the report that `links` was last compared with."""
     said: tuple[int, str | None, int] = (0, None, 0)
+    battery: int | None = None
 
 
 class Uplink:
     def __init__(self, config: Config, local: LocalMotes, ledger: Ledger, session: int) -> None:
         self.shared: dict[str, Shared] = {}
+        self.snapshots = Snapshots()
         self._local, self._ledger = local, ledger
         self._session, self._n = session, 0
         self._noted: set[str] = set()
@@ -79,8 +83,13 @@ class Uplink:
         self._usage_wanted = True
         self._hurry(mono_s)
 
-    def asked(self, have: tuple[int, int], mono_s: float) -> None:
-        self._whole_wanted |= have != (self._session, self._n)
+    def asked(self, listener: str, have: tuple[int, int], mono_s: float) -> None:
+        if have == (self._session, self._n):
+            self.snapshots.forget(listener)
+        elif listener == self._config.agent_name:
+            self._whole_wanted = True
+        else:
+            self.snapshots.asked(listener, have)
         self._usage_wanted = True
         self._due_s = mono_s
 
@@ -89,6 +98,7 @@ class Uplink:
         if self._deaf != self._local.table.is_deaf:
             self._deaf = self._local.table.is_deaf
             self._hurry(mono_s)
+        self._whole_wanted |= self.snapshots.is_due(mono_s)
         regular = self._whole_wanted or mono_s >= self._regular_due_s
         if not regular and mono_s < self._due_s:
             return None
@@ -116,6 +126,12 @@ class Uplink:
         self._due_s = float("inf")
         self._whole_wanted = self._usage_wanted = False
         return sync
+
+    def in_parts(self, sync: Sync, most_bytes: int) -> list[Sync]:
+        """The sync that was just taken, cut to fit the hub."""
+        parts = sync_parts(sync, min(most_bytes, self.snapshots.part_bytes))
+        self._n = parts[-1].n
+        return parts
 
     def _hurry(self, mono_s: float) -> None:
         self._due_s = min(self._due_s, mono_s + self._prompt_s)
@@ -157,6 +173,9 @@ class Uplink:
         said = (self._version(name), mote.parent, held.v if held else 0)
         if said != shared.said:
             shared.said = sync.said[name] = said
+        if _battery_moved(shared.battery, mote.battery):
+            step = None if mote.battery is None else round(mote.battery * BATTERY_STEPS)
+            shared.battery = sync.batteries[name] = step
         return changes
 
     def _version(self, name: str) -> int:
@@ -173,6 +192,13 @@ class Uplink:
             if link[2] >= before_s
         }
         return {neighbour: step for neighbour, step in steps.items() if step}
+
+
+def _battery_moved(step: int | None, charge: float | None) -> bool:
+    """By most of a step, so that a reading on the edge between two is not told again and again."""
+    if step is None or charge is None:
+        return (step is None) != (charge is None)
+    return abs(charge * BATTERY_STEPS - step) >= 0.75
 
 
 def _outgrown(shared: Shared, mote: MoteEntry, links: dict[str, int]) -> bool:
