@@ -9,6 +9,7 @@ import selectors
 import socket
 import ssl
 import time
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -104,6 +105,10 @@ class Session:
         mid = self._client.publish(topic, payload, qos=qos, retain=retain).mid
         if qos:
             self._unacknowledged[mid] = topic
+
+    def together(self) -> AbstractContextManager[None]:
+        """What is published inside leaves in one write, so none of it waits for TCP's ACK."""
+        return self._client.corked()
 
     def subscribe(self, filters: tuple[str, ...]) -> None:
         """Make these the whole set of subscriptions."""
