@@ -2,7 +2,9 @@
 
 import json
 import os
+import time
 from datetime import UTC, datetime
+from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -14,7 +16,21 @@ from agent.cli.inputs import id_list, parsed
 from agent.cli.site import DEFAULT_CONFIG, ConfigPath
 from agent.cli.tables import say
 from agent.errors import InputError
-from agent.units import parse_amount
+from agent.units import parse_amount, parse_price
+
+_COST_TABLE = """
+# In the unit of the mesh's stack. These are Babel's.
+[cost]
+# hop = 256  # The cost of one perfect hop.
+# max = 1024  # The ceiling.
+# settle = "10m"  # How long the mesh takes to follow a change.
+"""
+
+
+class ModeName(StrEnum):
+    ROUTE = "route"
+    OBSERVE = "observe"
+    COST = "cost"
 
 
 def init(
@@ -24,9 +40,14 @@ def init(
     broker: Annotated[str, typer.Option(metavar="URL", help="The motes' broker.")] = (
         "mqtt://127.0.0.1:1883"
     ),
+    mode: Annotated[
+        ModeName, typer.Option(help="cost steers a mesh whose motes cannot be changed.")
+    ] = ModeName.ROUTE,
     quota: Annotated[str, typer.Option(metavar="SIZE", help="Each gateway's quota.")] = "4 GB",
     fee: Annotated[str, typer.Option(metavar="MONEY", help="The fee of a cycle.")] = "29",
-    overage: Annotated[str, typer.Option(metavar="MONEY", help="Per MB beyond it.")] = "0.02",
+    overage: Annotated[
+        str, typer.Option(metavar="MONEY", help="Per MB beyond it, or as in 10/GB.")
+    ] = "0.02",
     listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="For HTTP.")] = "127.0.0.1:9464",
     state_dir: Annotated[
         Path | None,
@@ -42,31 +63,42 @@ def init(
     """
     from agent.config.load import parse_toml
     from agent.config.models import Config
+    from agent.core.billing.terms import plan_terms
 
     if state_dir is None:
         system_wide = config.absolute().is_relative_to("/etc")
         state_dir = Config.model_fields["state_dir"].default if system_wide else Path("state")
     else:
         state_dir = state_dir.absolute()
-    texts = {"site": site, "broker": broker, "quota": quota, "listen": listen}
+    texts = {"site": site, "broker": broker, "quota": quota, "listen": listen, "mode": mode}
+    by_cost = mode is ModeName.COST
+    meter = "mqtt" if by_cost else "estimate"
     text = Template(files("agent.config").joinpath("template.toml").read_text()).substitute(
         {key: _quoted(value) for key, value in texts.items()},
         state_dir=_quoted(os.fspath(state_dir)),
         fee=f"{parsed('--fee', fee, parse_amount):f}",
-        overage=f"{parsed('--overage', overage, parse_amount):f}",
+        overage=f"{parsed('--overage', overage, parse_price):f}",
+        cost=_COST_TABLE if by_cost else "",
         cycle_start=datetime.now(UTC).date().replace(day=1),
         gateways="\n\n".join(
-            f'[gateways.{_key(name)}]\ndata_plan = "basic"\nmeter = "estimate"'
+            f'[gateways.{_key(name)}]\ndata_plan = "basic"\nmeter = "{meter}"'
             for name in id_list(gateways)
         ),
     )
     raw = text.encode(errors="replace")
-    parse_toml(raw, Config, "the flags")
+    written = parse_toml(raw, Config, "the flags")
     _create(config, raw)
-    say(f"Wrote {config}. Set your data plan and meters in it, then:")
+    say(f"Wrote {config}.")
+    for terms in plan_terms(written, time.time()):
+        for line in terms.lines:
+            say(line)
+    say("Set your data plan and meters in it, then:")
     flag = "" if config == DEFAULT_CONFIG else f" --config {config}"
     say(f"  rootward check --connect{flag}")
     say(f"  rootward run{flag}" if flag else "  systemctl enable --now rootward")
+    if by_cost:
+        say("On each gateway, hand the cost to the mesh's stack:")
+        say(f"  rootward announce babeld|bird|wirepas|command --site {site} --gateway NAME")
 
 
 def _quoted(text: str) -> str:
