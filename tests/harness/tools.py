@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+DATA = Path(os.environ.get("ROOTWARD_DATA") or ROOT / "data")
 
 _given_ports = set()
 
@@ -26,9 +27,9 @@ def tool(name):
 
 def measured(name):
     """A public data set, which is not kept in this repository."""
-    path = ROOT.parent / "shared" / "data" / name
+    path = DATA / name
     if not path.exists():
-        pytest.skip(f"{name} is not here")
+        pytest.skip(f"{name} is not in {DATA}; set ROOTWARD_DATA to its folder")
     return path
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from agent.sim.field import random_field, side_for
+from agent.sim.field import radio_field, random_field, side_for
 from planner import DataPlan, Gateway, Limits, Network, evaluate
 
 MB = 1e6
@@ -23,12 +23,18 @@ def field(motes, gateways, seed, quality=(0.1, 1.0), supply=1.0, crowding=1500):
     return with_supply(made.links, made.gateways, supply)
 
 
-def with_supply(links, gateways, supply):
-    free = Network(links, dict.fromkeys(gateways, Gateway(DataPlan(0, 0))))
+def radio(motes, gateways, seed, retries):
+    """A field from path loss, whose quotas a balanced forest just fits."""
+    made = radio_field(motes, gateways, seed)
+    return with_supply(made.links, made.gateways, 1.0, retries)
+
+
+def with_supply(links, gateways, supply, retries=0):
+    free = Network(links, dict.fromkeys(gateways, Gateway(DataPlan(0, 0))), limits=Limits(retries))
     quota_bytes = supply * evaluate(free, {}).max_delivered_bytes / len(gateways)
     # The paper's plan II charges $29 for 4 GB.
     plan = DataPlan(29 * quota_bytes / 4e9, quota_bytes, 0.02)
-    return Network(links, dict.fromkeys(gateways, Gateway(plan)))
+    return replace(free, gateways=dict.fromkeys(gateways, Gateway(plan)))
 
 
 def redrawn(network, share, rng, quality=(0.1, 1.0)):

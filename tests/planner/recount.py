@@ -66,8 +66,31 @@ def delivered_and_bill(network, loads_bytes):
     return delivered, bill
 
 
-def every_forest(network):
-    """(motes reached, delivered bytes, bill) of every lawful forest, whole or not."""
+def tolls(network, parents, cost_of):
+    """What the transmissions of one packet of each mote cost, hop by hop."""
+    found = dict.fromkeys(parents, 0.0)
+    for mote in parents:
+        node, surviving = mote, 1.0
+        while node in parents:
+            given = network.links[node][parents[node]]
+            tries = sum((1 - given) ** k for k in range(network.limits.retries + 1))
+            found[mote] += surviving * tries * cost_of(node)
+            node, surviving = parents[node], surviving * tries * given
+    return found
+
+
+def toll_bytes(network, parents, cost_of):
+    each = tolls(network, parents, cost_of).items()
+    return sum(network.rates.get(m, network.rate) * network.period_s * toll for m, toll in each)
+
+
+def objective(network, parents, data_value, cost_of):
+    delivered, bill = delivered_and_bill(network, loads(network, paths(network, parents)))
+    return data_value * (delivered - toll_bytes(network, parents, cost_of)) / 1e6 - bill
+
+
+def lawful_parents(network):
+    """Every lawful forest, whole or not."""
     names = motes(network)
     choices = [
         [None, *(parent for parent in network.links.get(m, ()) if quality(network, m, parent))]
@@ -75,16 +98,24 @@ def every_forest(network):
     ]
     for chosen in itertools.product(*choices):
         parents = {mote: parent for mote, parent in zip(names, chosen, strict=True) if parent}
-        if (found := paths(network, parents)) is not None:
-            yield len(parents), *delivered_and_bill(network, loads(network, found))
+        if paths(network, parents) is not None:
+            yield parents
+
+
+def every_forest(network):
+    """(motes reached, delivered bytes, bill) of each."""
+    for parents in lawful_parents(network):
+        yield len(parents), *delivered_and_bill(network, loads(network, paths(network, parents)))
 
 
 def slack(plan):
     """Room for rounding error in an objective."""
-    return 1e-11 * (plan.data_value * plan.max_delivered_bytes / 1e6 + plan.bill + 1)
+    return 1e-11 * (
+        plan.data_value * plan.max_delivered_bytes / 1e6 + abs(plan.objective) + plan.bill + 1
+    )
 
 
-def check(network, plan):
+def check(network, plan, cost_of=lambda mote: 0):
     """The plan is a forest within the limits, lists every mote once, and its figures are right."""
     found = paths(network, plan.parents)
     assert found is not None
@@ -99,6 +130,8 @@ def check(network, plan):
     assert all(own.motes == sizes[name] for name, own in plan.gateways.items())
     assert (plan.delivered_bytes, plan.bill) == pytest.approx((delivered, bill))
     assert sum(own.bill for own in plan.gateways.values()) == pytest.approx(bill)
-    assert abs(plan.objective - (plan.data_value * delivered / 1e6 - bill)) <= slack(plan)
+    recounted = objective(network, plan.parents, plan.data_value, cost_of)
+    assert abs(plan.objective - recounted) <= slack(plan)
+    assert plan.transmitted_bytes == pytest.approx(toll_bytes(network, plan.parents, lambda m: 1))
     assert plan.objective <= plan.upper_bound
     assert plan.delivered_bytes <= plan.max_delivered_bytes

@@ -72,3 +72,35 @@ def true_bound(network, data_value):
     assert result.success, result.message
     fees = sum(plan.fee for group in plans for plan in group)
     return float(data_value * fixed.sum() - result.fun - fees)
+
+
+def flow_bound(network, data_value, cost_of):
+    """The same bound with tolls, as a flow that may split at every mote, or stay unsent."""
+    names = sorted(set(network.links).union(*network.links.values()) - set(network.gateways))
+    groups = accounts(network)
+    row = {name: index for index, name in enumerate(names)}
+    row |= {name: len(names) + index for index, group in enumerate(groups) for name in group}
+    tries = range(network.limits.retries + 1)
+    entries, losses = [], []
+    for mote in names:
+        for to, quality in network.links.get(mote, {}).items():
+            gateway = network.gateways.get(to)
+            if quality and to != mote and (not gateway or gateway.up):
+                transmissions = sum((1 - quality) ** attempt for attempt in tries)
+                delivers = quality * transmissions
+                entries.append((row[mote], len(losses), 1))
+                entries.append((row[to], len(losses), delivers if gateway else -delivers))
+                losses.append(
+                    data_value * (cost_of(mote) * transmissions - delivers * bool(gateway))
+                )
+    plans = [[network.gateways[name].data_plan for name in group] for group in groups]
+    for index, (terms, *_) in enumerate(plans):
+        entries.append((len(names) + index, len(losses), -1))
+        losses.append(data_value if terms.hard_cap else terms.overage_per_mb)
+    sent = [network.rates.get(name, network.rate) * network.period_s / 1e6 for name in names]
+    quotas = [sum(plan.quota_bytes for plan in group) / 1e6 for group in plans]
+    rows, columns, amounts = zip(*entries, strict=True)
+    shape = (len(names) + len(groups), len(losses))
+    result = linprog(losses, coo_array((amounts, (rows, columns)), shape=shape), sent + quotas)
+    assert result.success, result.message
+    return float(-result.fun - sum(plan.fee for group in plans for plan in group))

@@ -36,7 +36,7 @@ def test_a_field_is_planned_close_to_the_true_bound(quality, supply):
         assert other.objective <= plan.objective + recount.slack(plan)
 
 
-@pytest.mark.skipif(not measured.FOLDER.is_dir(), reason="../shared/data is absent")
+@pytest.mark.skipif(not measured.FOLDER.is_dir(), reason=measured.ABSENT)
 @pytest.mark.parametrize("name", measured.GATEWAYS)
 def test_a_measured_network_has_the_true_bound(name):
     links = measured.measured_links(name)
