@@ -12,6 +12,7 @@ from tests.docs.pages import blocks, page
 from tests.harness.waiting import until
 from tests.mesh import services
 from tests.mesh.network import CENTRE
+from tests.mesh.traffic import MOTE_BYTES_PER_S
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,11 @@ class Terms:
     quota_bytes: int
     cycle_s: int
     cycle_start_s: int
-    mote_bytes_per_s: float
+    lease_s: int
     report_s: int = 5
     failover_s: int = 10
-    lease_s: int = 30
+    round_s: int = 5
+    mote_bytes_per_s: float = MOTE_BYTES_PER_S
 
 
 class Deployment:
@@ -108,7 +110,7 @@ class Deployment:
             sync_interval = "{terms.report_s}s"
             failover = "{terms.failover_s}s"
             [routing]
-            interval = "{terms.report_s}s"
+            interval = "{terms.round_s}s"
             report_interval = "{terms.report_s}s"
             lease = "{terms.lease_s}s"
             retries = {self.network.retries}

@@ -13,7 +13,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-from tests.harness.tools import ROOT
+from tests.harness.tools import ROOT, find
 
 PATH = f"{Path(sys.executable).parent}:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 _PRIVATE = """
@@ -30,6 +30,9 @@ ip link set lo up
 echo $$
 exec sleep infinity
 """
+_PACKAGES = {"ip": "iproute2", "nft": "nftables", "sysctl": "procps", "unshare": "util-linux"} | {
+    it: it for it in ("babeld", "mosquitto", "openssl", "vnstat")
+}
 _KINDS = ("--net", "--mount", "--uts")
 _libc = ctypes.CDLL(None, use_errno=True)
 
@@ -37,6 +40,13 @@ _libc = ctypes.CDLL(None, use_errno=True)
 def is_privileged():
     trial = ["unshare", "--net", "--mount", "--pid", "--fork", "true"]
     return subprocess.run(trial, capture_output=True).returncode == 0
+
+
+def missing():
+    """What keeps the mesh from running here, if anything."""
+    if absent := [package for name, package in _PACKAGES.items() if not find(name)]:
+        return f"install {', '.join(absent)}"
+    return None if is_privileged() else "making network namespaces needs root"
 
 
 @contextmanager

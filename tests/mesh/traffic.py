@@ -13,6 +13,8 @@ from tests.mesh.air import DATA_PORT
 from tests.mesh.network import CENTRE
 
 HEADER_BYTES = 14 + 40 + 8
+MOTE_BYTES_PER_S = 2500
+"""At the defaults below."""
 _NUMBER = struct.Struct("!I")
 _SO_RCVBUFFORCE = 33
 
