@@ -29,3 +29,8 @@ def from_curve(reading: float, curve: Curve) -> float:
 def from_rssi(dbm: float, curve: Curve = RSSI_CURVE) -> float:
     """Some stacks, such as RIOT, leave out the minus sign."""
     return from_curve(-abs(dbm), curve)
+
+
+def is_rssi_reading(dbm: float, curve: Curve = RSSI_CURVE) -> bool:
+    """Stacks mark "no reading" with 0 or a byte's extremes, though LoRa does hear -128 dBm."""
+    return dbm not in (0, 127) and (abs(dbm) < 127 or -abs(dbm) >= curve[0][0])

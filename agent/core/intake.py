@@ -5,11 +5,13 @@ from collections.abc import Container
 
 from agent.config.models import Config
 from agent.core.actions import Action, Log
+from agent.core.links.remarks import Remarks
 from agent.ids import ID_RULE, is_id, suggestion
-from agent.protocol.codec import Reason, RefusedError, decode
+from agent.protocol.codec import decode
 from agent.protocol.costs import Applied
 from agent.protocol.messages import Ack, Assignment, Report, Usage
-from agent.protocol.topics import Kind
+from agent.protocol.refusals import Oddities, Reason, RefusedError
+from agent.protocol.topics import SENT_TO_US, Kind, Topics
 
 _BURST_S = 10.0
 _LOG_EVERY_S = 60.0
@@ -20,6 +22,7 @@ class Intake:
         """`known` holds the motes of the link table."""
         self.reports = {"accepted": 0, "rejected": 0}
         self.refused = dict.fromkeys(Reason, 0)
+        self.remarks = Remarks(known, out)
         self._known, self._out = known, out
         self._free_at_s: dict[str, float] = {}
         self._logged_s: dict[Reason, float] = {}
@@ -28,6 +31,7 @@ class Intake:
 
     def configure(self, config: Config) -> None:
         self._config, self._limits = config, config.limits
+        self._topics = Topics(config.site)
 
     def read_local(
         self, kind: Kind | None, name: str, payload: bytes, retained: bool, mono_s: float
@@ -40,7 +44,12 @@ class Intake:
             self._check_mote(name)
             if name in self._known:
                 self._check_rate(name, mono_s)
-            return decode(Report, payload) if kind is Kind.REPORT else decode(Ack, payload)
+            if kind is Kind.ACK:
+                return decode(Ack, payload)
+            oddities: Oddities = {}
+            report = decode(Report, payload, oddities)
+            self.remarks.notice(name, oddities, mono_s)
+            return report
         if kind is Kind.USAGE or kind is Kind.APPLIED:
             self._check_size(payload)
             if name not in self._config.own_gateways:
@@ -59,10 +68,14 @@ class Intake:
 
     def forget(self, mote: str) -> None:
         self._free_at_s.pop(mote, None)
+        self.remarks.forget(mote)
 
     def refuse(self, topic: str, error: RefusedError, mono_s: float) -> None:
         reason = error.reason
         self.refused[reason] += 1
+        kind, sender = self._topics.parse(topic)
+        if kind in SENT_TO_US:
+            self.remarks.add(sender, reason, str(error), mono_s)
         if reason in self._logged_s and mono_s - self._logged_s[reason] < _LOG_EVERY_S:
             self._unlogged[reason] += 1
             return

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from agent.core.actions import Now
 from agent.core.billing.clock import EARLIEST_S
 from agent.core.billing.ledger import LedgerState
-from agent.core.links.table import MoteEntry
+from agent.core.links.entry import MoteEntry
 from agent.core.rollout.courier import Delivery
 from agent.core.rollout.rollout import Route
 
@@ -80,9 +80,7 @@ class RoutingState:
         self.site.listened_until_s += shift_s
         self.site.carry_pause(now.mono_s)
         for mote in self.motes.values():
-            mote.heard_s += shift_s
-            mote.battery_s += shift_s
-            mote.links = {to: (*link[:2], link[2] + shift_s) for to, link in mote.links.items()}
+            mote.shift(shift_s)
         for route in self.routes.values():
             route.refused_at_s = {to: at_s + shift_s for to, at_s in route.refused_at_s.items()}
             route.on_backup_since_s = None

@@ -2,19 +2,33 @@
 
 import codecs
 import io
+from contextlib import suppress
 from enum import StrEnum
 from typing import Any, TypeVar
 
 import cbor2
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
-from agent.ids import ID_RULE
 from agent.protocol.messages import Assignment, Message
+from agent.protocol.refusals import Oddities, Reason, RefusedError, refusal
+from agent.protocol.spellings import respelt
+
+__all__ = [
+    "Encoding",
+    "Reason",
+    "RefusedError",
+    "decode",
+    "encode",
+    "encoding_of",
+    "load_cbor",
+    "refusal",
+]
 
 M = TypeVar("M", bound=Message)
 
 _ASSIGNMENT_FIELDS = tuple(Assignment.model_fields)
 _CBOR_ARRAYS_AND_MAPS = range(0x80, 0xC0)
+_ANY: TypeAdapter[Any] = TypeAdapter(Any)
 _MAX_DEPTH = 16
 # A sync of 50,000 motes and 1.5 million links has 200,000 arrays and maps, and 3.5 million items.
 _MAX_ITEMS = 5_000_000
@@ -26,39 +40,27 @@ class Encoding(StrEnum):
     CBOR = "cbor"
 
 
-class Reason(StrEnum):
-    """Why a message was refused. A closed set, since each is a metric label."""
-
-    MALFORMED = "malformed"
-    INVALID = "invalid"
-    BAD_ID = "bad_id"
-    OVERSIZED = "oversized"
-    TOO_MANY_NEIGHBOURS = "too_many_neighbours"
-    TOO_MANY_MOTES = "too_many_motes"
-    TOO_FAST = "too_fast"
-    NOT_ALLOWED = "not_allowed"
-    REPLAYED = "replayed"
-
-
-class RefusedError(Exception):
-    def __init__(self, reason: Reason, detail: str) -> None:
-        super().__init__(detail)
-        self.reason = reason
-
-
 def encoding_of(payload: bytes) -> Encoding:
     return Encoding.CBOR if payload and payload[0] in _CBOR_ARRAYS_AND_MAPS else Encoding.JSON
 
 
-def decode(model: type[M], payload: bytes) -> M:
-    try:
-        if encoding_of(payload) is Encoding.JSON:
-            # Firmware in C often sends a string's closing NUL along.
-            return model.model_validate_json(payload.removeprefix(codecs.BOM_UTF8).rstrip(b"\0"))
+def decode(model: type[M], payload: bytes, oddities: Oddities | None = None) -> M:
+    """Whatever had to be left out of the message is named in `oddities`."""
+    if encoding_of(payload) is Encoding.JSON:
+        # Firmware in C often sends a string's closing NUL along.
+        payload = payload.removeprefix(codecs.BOM_UTF8).rstrip(b"\0")
+        try:
+            return model.model_validate_json(payload)
+        except ValidationError:
+            document = _load_json(payload)
+    else:
         document = load_cbor(payload)
         if model is Assignment and isinstance(document, list):
             document = dict(zip(_ASSIGNMENT_FIELDS, document, strict=False))
-        return model.model_validate(document)
+        with suppress(ValidationError):
+            return model.model_validate(document)
+    try:
+        return model.model_validate(respelt(model, document, {} if oddities is None else oddities))
     except ValidationError as error:
         raise refusal(error) from None
 
@@ -72,18 +74,12 @@ def encode(message: Message, encoding: Encoding = Encoding.JSON) -> bytes:
     return cbor2.dumps(list(fields.values()) if whole else fields)
 
 
-def refusal(error: ValidationError) -> RefusedError:
-    fault = error.errors(include_url=False)[0]
-    if fault["type"] == "json_invalid":
-        return RefusedError(Reason.MALFORMED, f"{fault['msg']}; send one JSON object or CBOR map")
-    illegal_id = fault["type"] in ("string_pattern_mismatch", "string_too_long")
-    place = ".".join(str(part)[:64] for part in fault["loc"] if "constrained" not in str(part))
-    value, why = fault["input"], ID_RULE if illegal_id else fault["msg"]
-    small = isinstance(value, str | float) or (isinstance(value, int) and abs(value) < 2**70)
-    return RefusedError(
-        Reason.BAD_ID if illegal_id else Reason.INVALID,
-        f"{place or 'message'}{f' = {value!r:.80}' if small else ''}: {why}",
-    )
+def _load_json(payload: bytes) -> Any:
+    try:
+        return _ANY.validate_json(payload)
+    except ValidationError as error:
+        why = error.errors(include_url=False)[0]["msg"]
+        raise RefusedError(Reason.MALFORMED, f"{why}; send one JSON object or CBOR map") from None
 
 
 def load_cbor(payload: bytes) -> Any:

@@ -1,13 +1,17 @@
-"""The messages of motes and meters. Unknown fields are ignored, so that firmware can grow."""
+"""The messages of motes and meters. Unknown fields are ignored, so that firmware can grow.
+
+The models take one spelling, quickly. Any other, and any unknown measure, goes through `spellings`.
+"""
 
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator, with_config
 from typing_extensions import TypedDict
 
 from agent.ids import ID_PATTERN, MAX_ID_LENGTH
 
 MAX_VERSION = 2**32 - 1
+RSSI_LIMIT = 200
 
 _Text = Annotated[str, Field(max_length=MAX_ID_LENGTH, pattern=ID_PATTERN)]
 _Number = Annotated[int, Field(ge=-(2**63), lt=2**64), AfterValidator(str)]
@@ -20,20 +24,23 @@ else:  # An integer is accepted, and becomes its decimal text.
 Version = Annotated[int, Field(ge=0, le=MAX_VERSION)]
 Quality = Annotated[float, Field(ge=0, le=1)]
 Bytes = Annotated[int, Field(ge=0, lt=2**63)]
-# Many languages have one kind of number, and write 3200000000.0 for a whole one.
-_WHOLE = BeforeValidator(lambda it: int(it) if isinstance(it, float) and it.is_integer() else it)
-# Firmware may already use the name `battery` for volts or a percentage.
-_OR_NOTHING = BeforeValidator(lambda it: it if type(it) in (int, float) and 0 <= it <= 1 else None)
 
 
+@with_config(ConfigDict(extra="forbid", strict=True, allow_inf_nan=False))
 class Measurement(TypedDict, total=False):
     """One of: tx with ack (frames since the last report), etx, rssi (dBm) or lqi."""
 
     tx: Annotated[int, Field(ge=0, le=MAX_VERSION)]
     ack: Annotated[int, Field(ge=0, le=MAX_VERSION)]
     etx: Annotated[float, Field(ge=0, le=1e9)]
-    rssi: Annotated[float, Field(ge=-200, le=200)]
+    rssi: Annotated[float, Field(ge=-RSSI_LIMIT, le=RSSI_LIMIT)]
     lqi: Annotated[float, Field(ge=0, le=255)]
+
+
+def count_fault(link: Measurement) -> str | None:
+    tx, ack = link.get("tx"), link.get("ack")
+    possible = not (tx or ack) if tx is None or ack is None else ack <= tx
+    return None if possible else f"tx = {tx}, ack = {ack}: send both, with ack at most tx"
 
 
 class Message(BaseModel):
@@ -45,16 +52,25 @@ class Report(Message):
 
     links: dict[Id, Annotated[Quality | Measurement, Field(union_mode="left_to_right")]]
     parent: Id | None = None
-    v: Annotated[Version, _WHOLE] | None = None
+    v: Version | None = None
     rate: Annotated[float, Field(ge=0, le=1e9)] | None = None
-    seq: Annotated[Version, _WHOLE] | None = None
-    battery: Annotated[Quality | None, _OR_NOTHING] = None
+    seq: Version | None = None
+    battery: Quality | None = None
+
+    @model_validator(mode="after")
+    def _counts_are_possible(self) -> Self:
+        for link in self.links.values():
+            # The first test is only for speed: it passes nearly every link.
+            usual = isinstance(link, float) or link.get("ack", 2**32) <= link.get("tx", -1)
+            if not usual and isinstance(link, dict) and (fault := count_fault(link)):
+                raise ValueError(fault)
+        return self
 
 
 class Ack(Message):
     """From a mote, on `ack/<mote>`: the version and the parent that it uses now."""
 
-    v: Annotated[Version, _WHOLE]
+    v: Version
     parent: Id | None = None
 
 
@@ -71,9 +87,9 @@ class Assignment(Message):
 class Usage(Message):
     """From an outside meter, on `usage/<gateway>`: a running counter, or the carrier's figure."""
 
-    bytes: Annotated[Bytes, _WHOLE] | None = None
+    bytes: Bytes | None = None
     epoch: Epoch | None = None
-    cycle_bytes: Annotated[Bytes, _WHOLE] | None = None
+    cycle_bytes: Bytes | None = None
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:

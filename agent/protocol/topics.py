@@ -17,6 +17,8 @@ class Kind(StrEnum):
     ORDER = "order"
 
 
+SENT_TO_US = (Kind.REPORT, Kind.ACK, Kind.USAGE)
+"""What motes and meters publish."""
 _KINDS = {kind.value: kind for kind in Kind}
 
 
@@ -29,6 +31,10 @@ class Topics:
 
     def every(self, kind: Kind) -> str:
         return self.of(kind, "+")
+
+    def incoming(self) -> list[str]:
+        """All that motes and meters publish, even under an id with a slash, so that it is named."""
+        return [self.of(kind, "#") for kind in SENT_TO_US]
 
     def parse(self, topic: str) -> tuple[Kind | None, str]:
         """The kind, and all that follows it. The kind is None for a topic that is not ours."""

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from agent.config.models import Config
 from agent.core.actions import Action
 from agent.core.control.control import Control
+from agent.core.control.watch import Watch, of_pace, of_version
 from agent.core.intake import Intake
 from agent.core.links.survey import Survey
 from agent.core.links.table import LinkTable, Liveness, MoteEntry
@@ -12,9 +13,11 @@ from agent.core.rollout.courier import Courier
 from agent.core.rollout.rollout import Target
 from agent.core.state import RoutingState
 from agent.protocol.codec import Encoding
-from agent.protocol.messages import Ack, Report
+from agent.protocol.messages import MAX_VERSION, Ack, Report
+from agent.protocol.refusals import Oddities
 
 _SWEEPS_A_REPORT = 4
+_LOOK_EVERY_S = 1.0
 
 
 class LocalMotes:
@@ -32,7 +35,10 @@ class LocalMotes:
         self.left_at_s: dict[str, float] = {}
         """Motes that a fleet's leader has seen at another gateway, until they speak here again."""
         self._config, self._intake = config, intake
+        self._watch = Watch(self.table, self.courier, intake.remarks)
         self._live: set[str] = set()
+        self._joined: list[str] = []
+        self._looked_s = float("-inf")
         self._planned = set(state.held)
         self._swept_s = float("-inf")
 
@@ -82,7 +88,8 @@ class LocalMotes:
         self.courier.stranded = names
 
     def on_report(self, name: str, report: Report, encoding: Encoding, mono_s: float) -> None:
-        lost = self.table.observe(name, report, mono_s)
+        oddities: Oddities = {}
+        lost = self.table.observe(name, report, oddities, mono_s)
         mote = self.table.motes[name]
         if mote.encoding is not encoding:
             mote.encoding = encoding
@@ -90,8 +97,11 @@ class LocalMotes:
         self._hear(name, mote, report.v, report.parent, mono_s, is_ack=False)
         if name not in self._live:
             self._live.add(name)
+            self._joined.append(name)
+            oddities |= of_pace(self.table.pace_s(mote), self._config)
             self._planned.add(name)
             self.control.joined(name, mono_s)
+        self._intake.remarks.notice(name, oddities, mono_s)
         if lost and (held := self.courier.held.get(name)) and held.target.parent in lost:
             self.control.failed(name, mono_s)
 
@@ -119,9 +129,12 @@ class LocalMotes:
 
     def tick(self, mono_s: float) -> None:
         self.courier.tick(mono_s)
+        if self._joined and mono_s - self._looked_s >= _LOOK_EVERY_S:
+            joined, self._joined, self._looked_s = self._joined, [], mono_s
+            self._watch.look(joined, self._config, mono_s)
         if mono_s - self._swept_s < self._config.routing.report_interval / _SWEEPS_A_REPORT:
             return
-        self._swept_s = mono_s
+        since_s, self._swept_s = self._swept_s, mono_s
         for name, at_s in self.left_at_s.items():
             # Sooner, the withdrawal might still reach the mote and undo what it holds.
             if mono_s - at_s > self._config.routing.report_interval and name in self.courier.held:
@@ -136,7 +149,10 @@ class LocalMotes:
                 self._planned.discard(name)
                 self.control.silenced(name, mono_s)
             if liveness is Liveness.GONE:
-                self._forget(name)
+                self._forget(name, mono_s)
+        reported = [name for name, mote in self.table.motes.items() if mote.heard_s >= since_s]
+        self._watch.look(reported, self._config, mono_s)
+        self._intake.remarks.expire(mono_s)
 
     def survey(self, mono_s: float) -> Survey:
         liveness = {
@@ -154,7 +170,6 @@ class LocalMotes:
             assigned=frozenset(name for name, mote in motes.items() if mote.v),
             silent=frozenset(liveness.keys() - motes.keys()),
             awaited=frozenset(name for name in motes if liveness[name] is Liveness.AWAITED),
-            expired_before_s=self.table.links_expire_before_s(mono_s),
             batteries={name: it.battery for name, it in motes.items() if it.battery is not None},
         )
 
@@ -172,6 +187,9 @@ class LocalMotes:
         if parent == name:
             parent = None
         self.courier.hear(name, v, parent, mono_s, is_ack=is_ack)
+        if v is not None and v > MAX_VERSION // 2:
+            held_v = held.v if (held := self.courier.held.get(name)) else 0
+            self._intake.remarks.notice(name, of_version(v, held_v, self._config), mono_s)
         if parent is None and not is_ack:
             if v:  # It holds a version but uses no parent, which confirms nothing.
                 self.control.retained(name, v)
@@ -181,10 +199,11 @@ class LocalMotes:
             self._touched.add(name)
         self.control.stated(name, v, parent, mono_s)
 
-    def _forget(self, name: str) -> None:
+    def _forget(self, name: str, mono_s: float) -> None:
         if self.left_at_s.pop(name, None) is None or name in self.courier.held:
             self.courier.withdraw(name)
         self.control.forgot(name)
-        self.table.forget(name)
+        self.table.forget(name, mono_s)
+        self._watch.forget(name)
         self._intake.forget(name)
         self._unsaved.add(name)

@@ -1,26 +1,31 @@
 """The link table: what each mote has reported, smoothed, and how long ago.
 
-All times are monotonic. Silence counts against a mote only if we were listening: after a restart
-or a lost broker, the motes that were live are *awaited* for a while. They keep their place in the
-forest, but nothing new is built on them.
+All times are monotonic, and each mote's ages are judged by its own pace. Silence counts against a
+mote only if we were listening: after a restart or a lost broker, the motes that were live are
+*awaited* for a while. They keep their place in the forest, but nothing new is built on them.
 """
 
 import math
-from dataclasses import dataclass, field
 from enum import StrEnum
 
 from agent.config.models import Config
+from agent.core.links.entry import MoteEntry
 from agent.core.links.estimate import NOMINAL_FRAMES, Link, collapsed, updated
+from agent.core.links.pace import SILENT_AFTER, Gaps, pace_s, with_gap
 from agent.core.links.samples import is_stated, sample
-from agent.protocol.codec import Encoding, Reason, RefusedError
 from agent.protocol.messages import Report
+from agent.protocol.refusals import Oddities, Oddity, Reason, RefusedError
+from agent.units import DAY_S
 
-# In report intervals. Five reports in a row are lost once in 400 times at 30% loss.
-_SILENT_AFTER = 5.5
-_LINK_GONE_AFTER = 6.5
+__all__ = ["LinkTable", "Liveness", "MoteEntry"]
+
+# In paces.
+_LINK_DORMANT_AFTER = 6.5
+_LINK_GONE_AFTER = 48.0
 _GONE_AFTER = 12.0
 _AWAITED_FOR = 2.5
-_REPLAY_WINDOW = 32
+
+_PACE_KEPT_S = 3 * DAY_S
 
 
 class Liveness(StrEnum):
@@ -30,33 +35,21 @@ class Liveness(StrEnum):
     GONE = "gone"
 
 
-@dataclass(slots=True)
-class MoteEntry:
-    heard_s: float
-    links: dict[str, Link] = field(default_factory=dict)
-    rate: float | None = None
-    encoding: Encoding = Encoding.JSON
-    seq: int | None = None
-    v: int | None = None
-    parent: str | None = None
-    """With `v`, what the mote last said that it uses."""
-    battery: float | None = None
-    battery_s: float = 0.0
-    """When it was last reported. Like a link, it outlasts the reports that leave it out."""
-
-
 class LinkTable:
     def __init__(self, config: Config, motes: dict[str, MoteEntry], deaf_since_s: float) -> None:
         self.motes = motes
-        self._link_count = sum(len(mote.links) for mote in motes.values())
+        self._link_count = sum(map(_size, motes.values()))
         self._deaf_since_s = deaf_since_s
         self._listening_since_s = math.inf
+        self._refused_seq: dict[str, int] = {}
+        self._departed: dict[str, tuple[float, Gaps]] = {}
+        """The reports of motes lately forgotten, or a slow one's pace could never be learnt."""
         self.configure(config)
 
     def configure(self, config: Config) -> None:
         self._settings, self._limits = config.links, config.limits
         self._interval_s = config.routing.report_interval
-        self.silent_after_s = _SILENT_AFTER * self._interval_s
+        self.silent_after_s = SILENT_AFTER * self._interval_s
 
     @property
     def is_deaf(self) -> bool:
@@ -66,26 +59,29 @@ class LinkTable:
         self._listening_since_s = mono_s
 
     def deafen(self, mono_s: float) -> None:
-        if not self._awaiting(mono_s):
-            self._deaf_since_s = mono_s
+        self._deaf_since_s = self.listened_until_s(mono_s)
         self._listening_since_s = math.inf
 
     def listened_until_s(self, mono_s: float) -> float:
-        return self._deaf_since_s if self._awaiting(mono_s) else mono_s
+        awaiting = mono_s - self._listening_since_s < _AWAITED_FOR * self._interval_s
+        return self._deaf_since_s if awaiting else mono_s
+
+    def pace_s(self, mote: MoteEntry) -> float:
+        return pace_s(mote.gaps_s, self._interval_s)
 
     def liveness(self, mote: MoteEntry, mono_s: float) -> Liveness:
-        age_s = mono_s - mote.heard_s
-        if age_s <= self.silent_after_s:
+        own_s, age_s = self.pace_s(mote), mono_s - mote.heard_s
+        listened_s = mono_s - self._listening_since_s
+        if age_s <= SILENT_AFTER * own_s and not self._is_unvouched(mote, age_s, mono_s):
             return Liveness.LIVE
-        if self._awaiting(mono_s):
-            was_live = self._deaf_since_s - mote.heard_s <= self.silent_after_s
+        if listened_s < _AWAITED_FOR * own_s:
+            was_live = self._deaf_since_s - mote.heard_s <= SILENT_AFTER * own_s
             return Liveness.AWAITED if was_live else Liveness.SILENT
-        listened = mono_s - self._listening_since_s > self.silent_after_s
-        gone = listened and age_s > _GONE_AFTER * self._interval_s
+        gone = listened_s > SILENT_AFTER * own_s and age_s > _GONE_AFTER * own_s
         return Liveness.GONE if gone else Liveness.SILENT
 
     def links_expire_before_s(self, mono_s: float) -> float:
-        return mono_s - _LINK_GONE_AFTER * self._interval_s
+        return -math.inf
 
     def enter(self, name: str, mono_s: float) -> MoteEntry:
         """The mote's entry; a new one begins as silent."""
@@ -95,47 +91,30 @@ class LinkTable:
                     Reason.TOO_MANY_MOTES,
                     f"already {len(self.motes)} motes; raise limits.motes or set motes.allow",
                 )
-            self.motes[name] = MoteEntry(mono_s - self.silent_after_s - 1e-3)
+            begun_s, gaps_s = self._departed.pop(name, (None, ()))
+            heard_s = mono_s - SILENT_AFTER * pace_s(gaps_s, self._interval_s) - 1e-3
+            self.motes[name] = MoteEntry(heard_s, begun_s=begun_s, gaps_s=gaps_s)
         return self.motes[name]
 
-    def observe(self, name: str, report: Report, mono_s: float) -> list[str]:
-        """Merge a report, wholly or not at all. Returns the neighbours whose links collapsed."""
-        samples = {
-            neighbour: (it, NOMINAL_FRAMES) if isinstance(it, float) else sample(it, self._settings)
-            for neighbour, it in report.links.items()
-        }
-        samples.pop(name, None)
+    def observe(self, name: str, report: Report, oddities: Oddities, mono_s: float) -> list[str]:
+        """Merge a report, unless it is refused. Returns the neighbours whose links were lost."""
         self._admit(name, report, mono_s)
         mote = self.enter(name, mono_s)
+        self._time(mote, mono_s)
+        own_s = self.pace_s(mote)
+        before_s = mono_s - _LINK_DORMANT_AFTER * own_s
         mote.heard_s, mote.seq = mono_s, report.seq
         if report.rate is not None:
             mote.rate = report.rate
         if report.battery is not None:
             mote.battery, mote.battery_s = report.battery, mono_s
-        elif mote.battery_s < self.links_expire_before_s(mono_s):
+        elif mote.battery_s < before_s:
             mote.battery = None
 
-        links, count, lost = mote.links, len(mote.links), []
-        memory = (self._settings.smoothing, self._interval_s)
-        room = self._limits.links - self._link_count
-        for neighbour, sampled in samples.items():
-            old = links.get(neighbour)
-            if sampled is None:
-                if old:
-                    links[neighbour] = (old[0], old[1], mono_s)
-            elif old:
-                stated = is_stated(report.links[neighbour])
-                links[neighbour], fell = updated(old, *sampled, stated, mono_s, memory)
-                if fell:
-                    lost.append(neighbour)
-            elif len(links) - count < room:
-                links[neighbour] = (*sampled, mono_s)
-        if len(links) > len(samples):
-            before_s = self.links_expire_before_s(mono_s)
-            for neighbour in [key for key, link in links.items() if link[2] < before_s]:
-                del links[neighbour]
-                lost.append(neighbour)
-        self._link_count += len(links) - count
+        size, lost = _size(mote), self._merge(name, report, own_s, oddities)
+        if len(mote.links) > len(report.links) - (name in report.links) or mote.dormant:
+            lost += self._retire(mote, before_s, mono_s - _LINK_GONE_AFTER * own_s)
+        self._link_count += _size(mote) - size
         return lost
 
     def seed(self, name: str, links: dict[str, Link]) -> None:
@@ -149,17 +128,70 @@ class LinkTable:
             if not collapsed(mean, own[0], own[1], stated=own[1] >= NOMINAL_FRAMES):
                 known[neighbour] = (mean, weight, own[2])
 
-    def forget(self, name: str) -> None:
-        self._link_count -= len(self.motes.pop(name).links)
+    def forget(self, name: str, mono_s: float) -> None:
+        mote, departed = self.motes.pop(name), self._departed
+        self._link_count -= _size(mote)
+        self._refused_seq.pop(name, None)
+        if mote.begun_s is not None:
+            departed[name] = (mote.begun_s, mote.gaps_s)
+        while departed:
+            oldest = next(iter(departed))
+            if len(departed) <= self._limits.motes and mono_s - departed[oldest][0] < _PACE_KEPT_S:
+                break
+            del departed[oldest]
 
-    def _awaiting(self, mono_s: float) -> bool:
-        return mono_s - self._listening_since_s < _AWAITED_FOR * self._interval_s
+    def _is_unvouched(self, mote: MoteEntry, age_s: float, mono_s: float) -> bool:
+        """Whether a slow mote was last heard before an outage, whose length a reboot may hide."""
+        outage_s = min(mono_s, self._listening_since_s) - self._deaf_since_s
+        unheard = mote.heard_s < self._listening_since_s
+        return unheard and min(age_s, outage_s) > self.silent_after_s
+
+    def _time(self, mote: MoteEntry, mono_s: float) -> None:
+        if mote.begun_s is not None:
+            gap_s = mono_s - mote.begun_s
+            if gap_s < self._interval_s / 2:
+                return
+            deaf_s = min(mono_s, self._listening_since_s) - max(self._deaf_since_s, mote.begun_s)
+            if deaf_s < gap_s / 4:
+                mote.gaps_s = with_gap(mote.gaps_s, gap_s, self._interval_s)
+        mote.begun_s = mono_s
+
+    def _merge(self, name: str, report: Report, own_s: float, oddities: Oddities) -> list[str]:
+        mote, settings, fallen = self.motes[name], self._settings, []
+        links, mono_s, memory = mote.links, mote.heard_s, (settings.smoothing, own_s)
+        room = self._limits.links - self._link_count
+        for neighbour, said in report.links.items():
+            sampled = (said, NOMINAL_FRAMES) if isinstance(said, float) else sample(said, settings)
+            old = links.get(neighbour) or mote.dormant.pop(neighbour, None)
+            if old and sampled:
+                links[neighbour], fell = updated(old, *sampled, is_stated(said), mono_s, memory)
+                if fell:
+                    fallen.append(neighbour)
+            elif old:
+                links[neighbour] = (old[0], old[1], mono_s)
+            elif sampled and neighbour != name:
+                if room > 0:
+                    links[neighbour], room = (*sampled, mono_s), room - 1
+                else:
+                    oddities[Oddity.NO_ROOM] = (
+                        f"links.{neighbour} was left out, as the site has {self._limits.links} "
+                        "links already; raise limits.links"
+                    )
+        return fallen
+
+    def _retire(self, mote: MoteEntry, before_s: float, gone_before_s: float) -> list[str]:
+        stale = [neighbour for neighbour, link in mote.links.items() if link[2] < before_s]
+        mote.dormant |= {neighbour: mote.links.pop(neighbour) for neighbour in stale}
+        for neighbour, link in list(mote.dormant.items()):
+            if link[2] < gone_before_s or _size(mote) > self._limits.neighbours:
+                del mote.dormant[neighbour]
+        return stale
 
     def _admit(self, name: str, report: Report, mono_s: float) -> None:
         mote, most = self.motes.get(name), self._limits.neighbours
-        known = mote.links if mote else {}
+        known, own_s = (mote.links, self.pace_s(mote)) if mote else ({}, self._interval_s)
         if len(known) + len(report.links) > most:
-            before_s = self.links_expire_before_s(mono_s)
+            before_s = mono_s - _LINK_DORMANT_AFTER * own_s
             fresh = {key for key, link in known.items() if link[2] >= before_s}
             if (count := len(fresh.union(report.links))) > most:
                 raise RefusedError(
@@ -171,9 +203,15 @@ class LinkTable:
                 Reason.TOO_MANY_MOTES,
                 f"already {self._link_count} links; raise limits.links or set motes.allow",
             )
-        if mote is None or mote.seq is None or report.seq is None:
+        if mote is None or report.seq is None:
             return
-        if (mote.seq - report.seq) % 2**32 < _REPLAY_WINDOW:
+        refused_seq = self._refused_seq.pop(name, None)
+        if mote.is_repeat(report.seq, refused_seq, (mono_s - mote.heard_s) / own_s):
+            self._refused_seq[name] = report.seq
             raise RefusedError(
                 Reason.REPLAYED, f"seq = {report.seq} is not new; start at random after a boot"
             )
+
+
+def _size(mote: MoteEntry) -> int:
+    return len(mote.links) + len(mote.dormant)

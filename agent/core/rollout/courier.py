@@ -123,7 +123,8 @@ class Courier:
             self._queue = sorted((delivery.due_s, mote) for mote, delivery in self.held.items())
 
     def _send_again(self, mote: str, delivery: Delivery, mono_s: float) -> None:
-        entry, interval_s = self._table.motes[mote], self._routing.report_interval
+        entry = self._table.motes[mote]
+        interval_s = self._routing.report_interval
         hops = (delivery.target.parent, delivery.target.backup)
         usable = any(hop in entry.links and entry.links[hop][0] > 0 for hop in hops if hop)
         usable &= mote not in self.stranded
@@ -137,7 +138,9 @@ class Courier:
         if delivery.confirmed and delivery.tries >= _RENEWAL_TRIES:
             self._rest(mote, delivery, mono_s)
             return
-        longest_s = min(_LONGEST_BACKOFF_REPORTS * interval_s, self._routing.lease / 4)
+        longest_s = min(
+            _LONGEST_BACKOFF_REPORTS * self._table.pace_s(entry), self._routing.lease / 4
+        )
         wait_s = self._first_wait_s * 2 ** min(delivery.tries - 1, 20)
         self._schedule(mote, delivery, mono_s + min(wait_s, max(longest_s, 0.5)))
 
