@@ -62,7 +62,7 @@ def test_a_bad_message_changes_nothing(topic, message, reason):
 @pytest.mark.parametrize(
     "payload",
     [
-        b'{"links": {"17": {"tx": 9, "ack": 9, "snr": 4}}, "battery": [3.1], "parent": 17}',
+        b'{"links": {"17": {"etx": 1, "snr": 4}}, "battery": [3.1], "parent": 17}',
         b'\xef\xbb\xbf {"links": {"17": 1}, "parent": "17"}\n\0',
         cbor2.dumps({"links": {17: 1}, "parent": 17, "firmware": b"\x01"}),
     ],

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from agent.core.links.estimate import Link
+from agent.core.links.estimate import Link, heard_again
 from agent.core.links.pace import Gaps
 from agent.protocol.codec import Encoding
 
@@ -36,7 +36,7 @@ class MoteEntry:
         if self.begun_s is not None:
             self.begun_s += by_s
         for links in (self.links, self.dormant):
-            links.update({to: (*link[:2], link[2] + by_s, *link[3:]) for to, link in links.items()})
+            links.update({to: heard_again(link, link[2] + by_s) for to, link in links.items()})
 
     def is_repeat(self, seq: int, refused_seq: int | None, paces_unheard: float) -> bool:
         """Whether a report was seen before, or merely has a number that was, after a reboot.

@@ -10,9 +10,16 @@ from enum import StrEnum
 
 from agent.config.models import Config
 from agent.core.links.entry import MoteEntry
-from agent.core.links.estimate import NOMINAL_FRAMES, Link, collapsed, updated
+from agent.core.links.estimate import (
+    COLLAPSE_SHARE,
+    NOMINAL_FRAMES,
+    Link,
+    heard_again,
+    learnt,
+    seeded,
+)
 from agent.core.links.pace import SILENT_AFTER, Gaps, pace_s, with_gap
-from agent.core.links.samples import is_stated, sample
+from agent.core.links.samples import sample
 from agent.protocol.messages import Report
 from agent.protocol.refusals import Oddities, Oddity, Reason, RefusedError
 from agent.units import DAY_S
@@ -112,21 +119,20 @@ class LinkTable:
             mote.battery = None
 
         size, lost = _size(mote), self._merge(name, report, own_s, oddities)
-        if len(mote.links) > len(report.links) - (name in report.links) or mote.dormant:
+        if mote.dormant or not mote.links.keys() <= report.links.keys():
             lost += self._retire(mote, before_s, mono_s - _LINK_GONE_AFTER * own_s)
         self._link_count += _size(mote) - size
+        if not mote.links and any(report.links.values()):
+            oddities[Oddity.NO_READING] = (
+                "no link has a reading yet; a tx, etx or rssi of 0, and an rssi of 127, are none"
+            )
         return lost
 
     def seed(self, name: str, links: dict[str, Link]) -> None:
         """Take over what another agent had learnt about the links that this mote still reports."""
         known = self.motes[name].links
-        for neighbour, (mean, weight, _) in links.items():
-            own = known.get(neighbour)
-            if not own or own[1] >= weight:
-                continue
-            # The table does not keep a sample's kind, so a 0 of this weight may have been stated.
-            if not collapsed(mean, own[0], own[1], stated=own[1] >= NOMINAL_FRAMES):
-                known[neighbour] = (mean, weight, own[2])
+        for neighbour in links.keys() & known.keys():
+            known[neighbour] = seeded(known[neighbour], *links[neighbour][:2])
 
     def forget(self, name: str, mono_s: float) -> None:
         mote, departed = self.motes.pop(name), self._departed
@@ -161,22 +167,26 @@ class LinkTable:
         links, mono_s, memory = mote.links, mote.heard_s, (settings.smoothing, own_s)
         room = self._limits.links - self._link_count
         for neighbour, said in report.links.items():
-            sampled = (said, NOMINAL_FRAMES) if isinstance(said, float) else sample(said, settings)
             old = links.get(neighbour) or mote.dormant.pop(neighbour, None)
-            if old and sampled:
-                links[neighbour], fell = updated(old, *sampled, is_stated(said), mono_s, memory)
-                if fell:
-                    fallen.append(neighbour)
+            if isinstance(said, float):
+                new = learnt(old, said, NOMINAL_FRAMES, "verdict", mono_s, memory)
+            elif sampled := sample(said, settings):
+                new = learnt(old, sampled[0], sampled[1], sampled[2], mono_s, memory)
             elif old:
-                links[neighbour] = (old[0], old[1], mono_s)
-            elif sampled and neighbour != name:
-                if room > 0:
-                    links[neighbour], room = (*sampled, mono_s), room - 1
-                else:
-                    oddities[Oddity.NO_ROOM] = (
-                        f"links.{neighbour} was left out, as the site has {self._limits.links} "
-                        "links already; raise limits.links"
-                    )
+                new = heard_again(old, mono_s)
+            else:
+                continue
+            if old:
+                links[neighbour] = new
+                if new[0] < old[0] * COLLAPSE_SHARE:
+                    fallen.append(neighbour)
+            elif room <= 0:
+                oddities[Oddity.NO_ROOM] = (
+                    f"links.{neighbour} was left out, as the site has {self._limits.links} "
+                    "links already; raise limits.links"
+                )
+            elif neighbour != name:
+                links[neighbour], room = new, room - 1
         return fallen
 
     def _retire(self, mote: MoteEntry, before_s: float, gone_before_s: float) -> list[str]:

@@ -18,7 +18,7 @@ def quality(rig, mote="a", neighbour="g1"):
     ("reported", "links", "expected"),
     [
         (1, {}, 1.0),
-        ({"tx": 40, "ack": 30}, {}, 0.75),
+        ({"tx": 40, "ack": 30}, {}, 31 / 42),
         ({"etx": 1.25}, {}, 0.8),
         ({"etx": 256}, {"etx_scale": 128}, 0.5),
         ({"rssi": -90}, {}, 0.86),
@@ -47,7 +47,7 @@ def test_counts_weigh_by_their_size():
     rig = Rig()
     rig.report({"a": {"g1": {"tx": 100, "ack": 50}}})
     rig.report({"a": {"g1": {"tx": 10, "ack": 10}}})
-    assert quality(rig) == pytest.approx((0.9 * 50 + 10) / (0.9 * 100 + 10))
+    assert quality(rig) == pytest.approx((50 + 10 + 1) / (100 + 10 + 2))
 
 
 def test_one_lucky_frame_does_not_win_a_mote_but_a_record_does():
@@ -70,7 +70,7 @@ def test_a_link_that_dies_is_left_within_seconds_of_one_report():
 
 @pytest.mark.parametrize(
     ("nothing", "expected"),
-    [(0.0, 0), ({"lqi": 0}, 0), ({"tx": 19, "ack": 0}, 9 / 109), ({"tx": 20, "ack": 0}, 9 / 110)],
+    [(0.0, 0), ({"tx": 19, "ack": 0}, 11 / 121), ({"tx": 20, "ack": 0}, 11 / 122)],
 )
 def test_a_weak_link_dies_of_a_stated_0_but_not_of_a_short_run_of_losses(nothing, expected):
     rig = Rig()
@@ -148,7 +148,7 @@ def test_a_report_with_a_number_already_seen_is_not_counted_again():
     rig = Rig()
     for seq, ack in ((7, 10), (7, 10), (6, 0)):
         rig.send("report/a", {"links": {"g1": {"tx": 20, "ack": ack}}, "seq": seq})
-    assert rig.agent.local.table.motes["a"].links["g1"][:2] == (0.5, 20)
+    assert rig.agent.local.table.motes["a"].links["g1"][:2] == (0.5, 20 + 2)
 
 
 @pytest.mark.parametrize(
