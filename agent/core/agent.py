@@ -13,6 +13,7 @@ from agent.core.billing.metering import Metering, data_filters
 from agent.core.control.control import Control
 from agent.core.control.local_control import LocalControl
 from agent.core.control.local_motes import LocalMotes
+from agent.core.costs.keeper import CostKeeper
 from agent.core.fleet.member import Member
 from agent.core.intake import Intake
 from agent.core.planning.schedule import Rounds
@@ -21,6 +22,7 @@ from agent.core.planning.values import RoundInput, RoundResult
 from agent.core.rollout.rollout import Rollout
 from agent.core.state import SiteState, State
 from agent.protocol.codec import RefusedError, encoding_of
+from agent.protocol.costs import Applied
 from agent.protocol.messages import Ack, Assignment, Report, Usage
 from agent.protocol.topics import Kind, Topics
 from agent.units import format_duration
@@ -48,6 +50,10 @@ class Agent:
         routing, interval_s = state.routing, config.routing.report_interval
         routing.resume(now, same_boot=state.same_boot, least_downtime_s=6 * interval_s)
         self._site_saved = _urgent_part(routing.site)
+        self._costs_saved = dict(routing.site.costs)
+        self.costs = CostKeeper(
+            config, routing.site.costs, self.ledger, self.out, speed, now.mono_s
+        )
         self.local = LocalMotes(config, routing, self.intake, self.out)
         self.local.on_restarted(now.mono_s)
         self.member: Member | None = None
@@ -101,6 +107,7 @@ class Agent:
         """`whole` says that every mote's record is being saved with it."""
         site = self.state.routing.site
         site.saved, self._site_saved = now, _urgent_part(site)
+        self._costs_saved = dict(site.costs)
         if whole:
             site.listened_until_s = self.local.listened_until_s(now.mono_s)
         if self._rollout:
@@ -110,7 +117,7 @@ class Agent:
     def configure(self, config: Config, now: Now) -> None:
         self.ledger.elapse(now)
         self.config = self.rounds.config = config
-        for part in (self.intake, self.ledger, self.local, self.control):
+        for part in (self.intake, self.ledger, self.costs, self.local, self.control):
             part.configure(config)
         self._metering = Metering(config, self.ledger)
         if self.connected[Via.LOCAL]:
@@ -123,6 +130,7 @@ class Agent:
             self.member.on_connected(now.mono_s)
             return
         self.local.on_connected(now.mono_s)
+        self.costs.on_connected()
         self._audit_until_s = now.mono_s + _AUDIT_TIMEOUT_S
         self._subscribe()
         self.announce()
@@ -183,6 +191,14 @@ class Agent:
             self.local.tick(now.mono_s)
         if self.hearing or self.member:
             self.control.tick(now, self.paused)
+        role = self.member.role if self.member else "leader"
+        self.costs.tick(
+            now.mono_s,
+            hearing=self.hearing,
+            paused=self.paused,
+            leading=role == "leader",
+            vouched=role in ("leader", "follower"),
+        )
         if not self.rounds.is_due(now.mono_s):
             return None
         task = self.control.task(now.mono_s)
@@ -229,6 +245,8 @@ class Agent:
                 self.local.on_ack(name, ack, mono_s)
             case Assignment(v=v):
                 self.local.on_retained(name, v, mono_s)
+            case Applied() as applied:
+                self.costs.on_applied(name, applied)
             case Usage() as usage:
                 self._elapse(now)
                 if self._metering.on_usage(name, usage, retained, mono_s):
@@ -240,6 +258,7 @@ class Agent:
         filters = [self.topics.every(kind) for kind in (Kind.REPORT, Kind.ACK, Kind.USAGE)]
         filters.append(self.topics.of(Kind.STATUS, self.config.agent_name))
         filters += [each for listed in data_filters(self.config).values() for each in listed]
+        filters += self.costs.filters
         if self._audit_until_s is not None:
             filters.append(self.topics.every(Kind.ASSIGN))
         self.out.append(Subscribe(Via.LOCAL, tuple(dict.fromkeys(filters))))
