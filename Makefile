@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BENCHMARKS ?= paper planner_speed plan_speed month stability fleet load memory
 
-.PHONY: demo test lint bench faults fuzz wheels
+.PHONY: demo test lint bench mesh mesh-check faults fuzz wheels
 
 demo: $(VENV)/.has-base  ## ARGS="--duration 20s" passes flags on
 	$(BIN)/rootward demo $(ARGS)
@@ -18,6 +18,12 @@ lint: $(VENV)/.has-lint
 
 bench: $(VENV)/.has-test $(VENV)/.has-bench  ## ARGS=--quick for a first look
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m tests.bench.$$name $(ARGS); done
+
+mesh: $(VENV)/.has-test  ## Needs root. ARGS=--quick for a first look
+	$(BIN)/python -m tests.mesh.run $(ARGS)
+
+mesh-check: $(VENV)/.has-test  ## The tests that need root. They mostly wait, so several run at once
+	$(BIN)/pytest -q -n 3 --dist loadfile tests/mesh/check_*.py $(ARGS)
 
 faults: $(VENV)/.has-test
 	$(BIN)/python -m tests.bench.faults $(ARGS)

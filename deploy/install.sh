@@ -23,6 +23,8 @@ fail() {
 }
 
 here=$(dirname "$(realpath "$0")")
+units=("$here"/systemd/*.service)
+units=("${units[@]##*/}")
 wheel='' offline='' python=/usr/bin/python3 prefix=''
 
 read_options() {
@@ -97,26 +99,28 @@ add_user_and_folder() {
 }
 
 switch_to_release() {
-  local unit=$prefix/etc/systemd/system/rootward.service
-  mkdir -p "${unit%/*}" "$prefix/usr/local/bin"
-  sed -E "s#/(opt|etc)/rootward/#$prefix&#g" "$here/systemd/rootward.service" >"$unit.new"
+  local unit folder=$prefix/etc/systemd/system
+  mkdir -p "$folder" "$prefix/usr/local/bin"
+  for unit in "${units[@]}"; do
+    sed -E "s#/(opt|etc)/rootward/#$prefix&#g" "$here/systemd/$unit" >"$folder/$unit.new"
+  done
   ln -sfn "${release##*/}" "$home/next"
-  sync --file-system "$release" "$unit.new"
+  sync --file-system "$release" "$folder"
   # The running daemon still reads from its own release, so that one is kept. One that did not
   # start must not push out the last that did.
   [[ ! -e $home/current || -e $home/current/did-not-start ]] ||
     ln -sfn "$(readlink "$home/current")" "$home/previous"
   mv -T "$home/next" "$home/current"
-  mv "$unit.new" "$unit"
+  for unit in "${units[@]}"; do mv "$folder/$unit.new" "$folder/$unit"; done
   ln -sfn "$home/current/bin/rootward" "$prefix/usr/local/bin/rootward"
 }
 
 restart_if_running() {
   [[ ! $prefix && -d /run/systemd/system ]] || return 0
   systemctl daemon-reload
-  systemctl try-restart rootward && return
+  systemctl try-restart "${units[@]}" && return
   touch "$release/did-not-start"
-  fail 1 "$version did not start; see 'journalctl -u rootward'. docs/install.md shows the way back"
+  fail 1 "$version did not start; see 'journalctl -u rootward*'. docs/install.md shows the way back"
 }
 
 read_options "$@"

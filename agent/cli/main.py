@@ -17,6 +17,7 @@ from agent.cli import (
     explain,
     export,
     init,
+    mote,
     pause,
     plan,
     run,
@@ -73,7 +74,7 @@ def _rootward(
 
 
 for panel, commands in {
-    "Set up and run": (init.init, check.check, run.run),
+    "Set up and run": (init.init, check.check, run.run, mote.mote),
     "Watch and steer": (status.status, explain.explain, export.export, pause.pause, pause.resume),
     "Try without a site": (demo.demo, plan.plan, advise.advise, simulate.simulate),
 }.items():
