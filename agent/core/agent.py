@@ -255,7 +255,7 @@ class Agent:
                 self._end_audit()
 
     def _subscribe(self) -> None:
-        filters = [self.topics.every(kind) for kind in (Kind.REPORT, Kind.ACK, Kind.USAGE)]
+        filters = self.topics.incoming()
         filters.append(self.topics.of(Kind.STATUS, self.config.agent_name))
         filters += [each for listed in data_filters(self.config).values() for each in listed]
         filters += self.costs.filters

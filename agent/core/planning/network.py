@@ -66,9 +66,7 @@ def _measured(given: RoundInput) -> dict[str, dict[str, float]]:
         row = result[mote] = {}
         if mote not in survey.awaited:
             row = result[mote] = {
-                to: link[0]
-                for to, link in links.items()
-                if link[0] and to in nodes and link[2] >= survey.expired_before_s
+                to: link[0] for to, link in links.items() if link[0] and to in nodes
             }
         parent = given.parents.get(mote)
         kept = parent in survey.awaited or (mote in survey.awaited and parent in nodes)
