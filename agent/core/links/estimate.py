@@ -35,6 +35,7 @@ _FAINTEST = 0.03
 _DOUBT_FRAMES = 3.0
 _DOUBT_SIGMAS = 0.5
 _LEAST_MARGIN_SHARE = 0.2
+_WAVERING_LOSS = 0.2
 
 
 def learnt(
@@ -82,12 +83,17 @@ def confidence(link: Link) -> float:
 
 
 def assured(link: Link, margin: float) -> float:
-    """The quality with which a link may challenge a parent. Counts narrow the margin."""
+    """The quality with which a link may challenge a parent.
+
+    The margin guards against a quality that wavers. Counts narrow it where they show that this one
+    cannot waver much: they are many, or hardly a frame is lost.
+    """
     mean, weight = link[0], link[1]
-    if len(link) == 3:
+    if len(link) == 3 or not mean:
         return mean * (1 - margin) * confidence(link)
-    doubt = _DOUBT_SIGMAS * math.sqrt((1 - mean) / (mean * weight)) if mean else 0.0
-    return mean * (1 - _LEAST_MARGIN_SHARE * margin) / (1 + doubt)
+    share = min(1.0, (1 - mean) / _WAVERING_LOSS, math.sqrt(SETTLED_FRAMES / weight))
+    doubt = _DOUBT_SIGMAS * math.sqrt((1 - mean) / (mean * weight))
+    return mean * (1 - max(share, _LEAST_MARGIN_SHARE) * margin) / (1 + doubt)
 
 
 def _counted(old: Link | None, quality: float, frames: float, mono_s: float, keep: float) -> Link:
@@ -118,35 +124,3 @@ def _counted(old: Link | None, quality: float, frames: float, mono_s: float, kee
 def _differs(mean: float, quality: float, frames: float) -> bool:
     variance = max(mean * (1 - mean), _LEAST_VARIANCE) / frames
     return (mean - quality) ** 2 > _CHANGE_SIGMAS**2 * variance
-
-
-_COLLAPSE_SIGMAS, _SILENCE_BY_CHANCE = 3.0, 0.01
-
-
-def updated(
-    old: Link,
-    quality: float,
-    frames: float,
-    stated: bool,
-    mono_s: float,
-    memory: tuple[float, float],
-) -> tuple[Link, bool]:
-    """The link after one more sample, and whether it has collapsed."""
-    (mean, weight, heard_s), (keep, interval_s) = old[:3], memory
-    if quality < mean * COLLAPSE_SHARE and collapsed(mean, quality, frames, stated=stated):
-        return (quality, frames, mono_s), True
-    missed = (mono_s - heard_s) / interval_s
-    weight = weight * (keep if missed < 2 else keep**missed) + frames
-    return (mean + (quality - mean) * (frames / weight), weight, mono_s), False
-
-
-def collapsed(mean: float, quality: float, frames: float, *, stated: bool) -> bool:
-    """Whether a sample is too bad to be chance. Bad news replaces history; it is not averaged."""
-    if quality >= mean * COLLAPSE_SHARE:
-        return False
-    # A mean that only ever shrank would never reach 0.
-    unlikely = (1 - mean) ** frames < _SILENCE_BY_CHANCE
-    if not quality and (stated or mean < _FAINTEST or (unlikely and frames >= 3)):
-        return True
-    variance = max(mean * (1 - mean), 0.09) / frames
-    return (mean - quality) ** 2 > _COLLAPSE_SIGMAS**2 * variance and frames >= 3
