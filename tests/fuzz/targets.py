@@ -24,6 +24,7 @@ from agent.protocol import codec, hub
 from agent.protocol.messages import Ack, Assignment, Report, Usage
 from planner import DataPlan, Gateway, Network, solve
 from tests.files import samples
+from tests.mote import fuzzing
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,7 @@ _SYNC = {
 _ORDER = {"generation": 3, "have": [7, 2], "assign": {"17": [1, "g1", None, 1]}, "left": ["4"]}
 
 TARGETS = {
+    "probe": Target(fuzzing.probe, fuzzing.SEEDS),
     "table": Target(
         link_file,
         (
