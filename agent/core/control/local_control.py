@@ -54,8 +54,11 @@ class LocalControl:
             route = self.rollout.routes[mote]
             assert route.sent is not None
             self._local.deliver(mote, route.sent_v, route.sent, now.mono_s)
+            if (held := self._local.courier.held.get(mote)) and held.v == route.sent_v:
+                self.rollout.notice(mote, held.v)
 
     def task(self, mono_s: float) -> PlanningTask:
+        self.rollout.paces = self._local.paces()
         held = {mote: delivery.target for mote, delivery in self._local.courier.held.items()}
         return PlanningTask(
             self._local.survey(mono_s),

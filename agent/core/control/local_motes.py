@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterable
 from agent.config.models import Config
 from agent.core.actions import Action
 from agent.core.control.control import Control
-from agent.core.control.watch import Watch, of_pace, of_version
+from agent.core.control.watch import Watch, of_pace, of_wild_version
 from agent.core.intake import Intake
 from agent.core.links.survey import Survey
 from agent.core.links.table import LinkTable, Liveness, MoteEntry
 from agent.core.rollout.courier import Courier
 from agent.core.rollout.rollout import Target
+from agent.core.rollout.versions import is_wild
 from agent.core.state import RoutingState
 from agent.protocol.codec import Encoding
 from agent.protocol.messages import MAX_VERSION, Ack, Report
@@ -119,7 +120,8 @@ class LocalMotes:
         if name not in self.left_at_s and self.courier.deliver(name, v, target, mono_s):
             self._unsaved.add(name)
             mote = self.table.motes[name]
-            self.courier.hear(name, mote.v, mote.parent, mono_s, is_ack=False)
+            if not self._is_stuck(name, mote.v):
+                self.courier.hear(name, mote.v, mote.parent, mono_s, is_ack=False)
 
     def leave(self, name: str, mono_s: float) -> None:
         if name in self.table.motes:
@@ -154,6 +156,12 @@ class LocalMotes:
         self._watch.look(reported, self._config, mono_s)
         self._intake.remarks.expire(mono_s)
 
+    def paces(self) -> dict[str, float]:
+        """For each slow mote, how many report intervals lie between its reports."""
+        interval_s = self._config.routing.report_interval
+        slow = ((name, mote) for name, mote in self.table.motes.items() if any(mote.gaps_s))
+        return {name: self.table.pace_s(mote) / interval_s for name, mote in slow}
+
     def survey(self, mono_s: float) -> Survey:
         liveness = {
             name: self.table.liveness(mote, mono_s)
@@ -186,18 +194,26 @@ class LocalMotes:
         self.left_at_s.pop(name, None)
         if parent == name:
             parent = None
-        self.courier.hear(name, v, parent, mono_s, is_ack=is_ack)
-        if v is not None and v > MAX_VERSION // 2:
-            held_v = held.v if (held := self.courier.held.get(name)) else 0
-            self._intake.remarks.notice(name, of_version(v, held_v, self._config), mono_s)
+        stuck = self._is_stuck(name, v)
+        if v and stuck:
+            self._intake.remarks.notice(name, of_wild_version(v), mono_s)
+        self.courier.hear(name, 0 if stuck else v, parent, mono_s, is_ack=is_ack)
         if parent is None and not is_ack:
             if v:  # It holds a version but uses no parent, which confirms nothing.
                 self.control.retained(name, v)
             v = None
-        elif (v, parent) != (mote.v, mote.parent) and (v is None or v >= (mote.v or 0)):
+        elif (v, parent) != (mote.v, mote.parent) and (
+            v is None or v >= (mote.v or 0) or self._is_stuck(name, mote.v)
+        ):
             mote.v, mote.parent = v, parent
             self._touched.add(name)
         self.control.stated(name, v, parent, mono_s)
+
+    def _is_stuck(self, name: str, v: int | None) -> bool:
+        if v is None or v <= MAX_VERSION // 2:
+            return False
+        held_v = held.v if (held := self.courier.held.get(name)) else 0
+        return v > held_v and is_wild(v, held_v if self._config.hub else None)
 
     def _forget(self, name: str, mono_s: float) -> None:
         if self.left_at_s.pop(name, None) is None or name in self.courier.held:

@@ -54,7 +54,9 @@ class Watch:
             self._unconfirmed_since_s.pop(name, None)
             return {}
         since_s = self._unconfirmed_since_s.setdefault(name, mono_s)
-        if mono_s - since_s <= _PATIENCE_REPORTS * own_s:
+        remark = self._remarks.of(name)
+        explained = remark and remark.kind is Oddity.HIGHEST_VERSION
+        if explained or mono_s - since_s <= _PATIENCE_REPORTS * own_s:
             return {}
         return {
             Oddity.NO_ACKNOWLEDGEMENT: "it reports, but does not confirm its assignment, so other "
@@ -62,11 +64,7 @@ class Watch:
         }
 
 
-def of_version(v: int, held_v: int, config: Config) -> Oddities:
-    """A fleet believes no version in the upper half that it has not nearly reached itself."""
-    highest = MAX_VERSION // 2 + 2**10 if config.hub else MAX_VERSION - 1
-    if v < highest or (config.hub and held_v >= highest):
-        return {}
+def of_wild_version(v: int) -> Oddities:
     cause = ", which is what erased flash reads" if v == MAX_VERSION else ""
     return {
         Oddity.HIGHEST_VERSION: f"it holds version {v}{cause}. No assignment can exceed that, "

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from agent.config.models import Config
 from agent.core.actions import Action, Publish, Via
 from agent.core.links.table import LinkTable, Liveness
-from agent.core.rollout.rollout import Target
+from agent.core.rollout.route import Target
+from agent.core.rollout.versions import WILD_V
 from agent.protocol.codec import encode
 from agent.protocol.messages import Assignment
 from agent.protocol.topics import Kind, Topics
@@ -54,7 +55,7 @@ class Courier:
 
     def deliver(self, mote: str, v: int, target: Target, mono_s: float) -> bool:
         """Says whether the assignment was new here."""
-        if mote not in self._table.motes or (mote in self.held and self.held[mote].v >= v):
+        if mote not in self._table.motes or (mote in self.held and v <= self.held[mote].v < WILD_V):
             return False
         delivery = self.held[mote] = Delivery(v, target, mono_s, tries=1)
         self._publish(mote, "change")

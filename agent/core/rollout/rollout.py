@@ -10,52 +10,20 @@ or from another agent. It may point anywhere, so no new path runs through it unt
 of ours, whose higher version voids the rest.
 
 Progress: the targets form an acyclic graph. The first mote in their order that is not yet on its
-target has only confirmed motes above it, so its change is safe.
+target has only confirmed motes above it, so its change is safe. A mote that never confirms holds
+others up only until the leases on what it was given before have run out.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping
 
+from agent.core.rollout.route import Route, Target
+from agent.core.rollout.versions import WILD_V, above, is_wild
 from agent.protocol.messages import MAX_VERSION
 
-# An earlier agent may have sent versions beyond the highest that we have seen. It may also have
-# leapt from the same one, so the leap varies with the floor, which follows the clock.
-_LEAP = 1000
-_LEAP_SPREAD = 100_000
+__all__ = ["Rollout", "Route", "Target"]
 
-
-class Target(NamedTuple):
-    parent: str
-    backup: str | None
-    hops: int
-
-
-@dataclass(slots=True)
-class Route:
-    opaque: bool = False
-    sent: Target | None = None
-    sent_v: int = 0
-    first_v: int = 0
-    confirmed_v: int = 0
-    foreign_v: int = 0
-    named: dict[str, int] = field(default_factory=dict)
-    """Each next hop that we gave and that may still be in use, and the last version to name it."""
-    own: str | None = None
-    waiting_since_s: float | None = None
-    overdue: bool = False
-    """It was heard for long without confirming, and has confirmed nothing since."""
-    on_backup_since_s: float | None = None
-    refused_at_s: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def confirmed(self) -> bool:
-        return not self.opaque and self.confirmed_v == self.sent_v > 0
-
-    def next_hops(self) -> Iterator[str]:
-        yield from self.named
-        if self.own is not None:
-            yield self.own
+# For a mote's slow clock, and a message's time on the way.
+_LEASE_MARGIN = 1.25
 
 
 class Rollout:
@@ -66,7 +34,10 @@ class Rollout:
         self.floor_v = generation.start if generation else 1
         self.outranked_v = 0
         """A version that a mote needs exceeded and that this generation cannot reach."""
+        self.paces: Mapping[str, float] = {}
+        """For each slow mote, how many report intervals lie between its reports."""
         self._generation = generation
+        self._aged_s: float | None = None
         self._pending: dict[str, Target] = {}
         self._wary = generation is not None
         self._stirred = False
@@ -78,23 +49,23 @@ class Rollout:
 
     def hear(self, mote: str, v: int | None, parent: str | None, mono_s: float) -> bool:
         """Take in what a mote says that it uses. Says whether it has just refused a parent."""
+        was_stuck = mote in self.routes and self.routes[mote].stuck
         route = self.notice(mote, v or 0)
+        route.stated = parent or route.stated
         ours = v is not None and route.first_v <= v <= route.sent_v and v > route.foreign_v
         if not ours or v is None or v < route.confirmed_v:
             if parent is not None and parent not in route.named:
                 route.own = parent
-            return False
+            return route.stuck and not was_stuck
         if parent is not None and route.named.get(parent, 0) < v:
             route.own = parent
             if route.sent is None or v != route.sent_v or route.sent.parent in route.refused_at_s:
                 return False
             route.refused_at_s[route.sent.parent] = mono_s
             return True
-        if v > route.confirmed_v or route.own is not None or route.opaque:
-            route.named = {hop: last_v for hop, last_v in route.named.items() if last_v >= v}
-            route.confirmed_v, route.own, route.opaque = v, None, False
-            route.waiting_since_s = None if v == route.sent_v else mono_s
-            route.overdue, self._stirred = False, True
+        if v > route.confirmed_v or route.own is not None or route.opaque or route.stuck:
+            route.confirm(v, mono_s)
+            self._stirred = True
         if parent is not None and route.sent and v == route.sent_v:
             if parent == route.sent.parent:
                 route.on_backup_since_s = None
@@ -108,11 +79,17 @@ class Rollout:
         if route is None:
             route = self.routes[mote] = Route(opaque=self._wary)
             self._stirred = True
-        if v > max(route.sent_v, route.foreign_v):
-            route.foreign_v, route.opaque, self._stirred = v, True, True
-            if mote in self.targets:
-                self._pending[mote] = self.targets[mote]
-        elif 0 < v < route.first_v and not route.confirmed_v:
+        if v > route.sent_v and is_wild(v, self._generation.stop if self._generation else None):
+            if not route.stuck:  # It obeys no one's assignment, so it goes where it says.
+                route.stuck = route.cleared = True
+                route.opaque, route.foreign_v = False, 0
+                self._reconsider(mote)
+        elif v > max(route.sent_v, route.foreign_v):
+            route.suspect(v)
+            self._reconsider(mote)
+        elif route.first_v <= v <= route.sent_v:
+            route.held_v = max(route.held_v, v)
+        elif 0 < v < route.first_v and not (route.confirmed_v or route.cleared):
             route.opaque = True
         return route
 
@@ -124,7 +101,7 @@ class Rollout:
         if mute and self._wary:
             self._stirred = True
             for route in self.routes.values():
-                route.opaque = route.foreign_v > 0
+                route.opaque = route.foreign_v > 0 and not route.cleared
         self._wary = not mute
 
     def forget(self, mote: str) -> None:
@@ -141,10 +118,21 @@ class Rollout:
             if route.waiting_since_s is not None:
                 if mote not in heard:
                     route.waiting_since_s = mono_s
-                route.overdue |= mono_s - route.waiting_since_s > patience_s
+                waited_s = (mono_s - route.waiting_since_s) / self.paces.get(mote, 1)
+                route.overdue |= waited_s > patience_s
         # Where no mote ever answers, silence is the firmware's habit and singles out none.
         answers = any(route.confirmed_v for route in self.routes.values())
-        return frozenset(mote for mote, route in self.routes.items() if answers and route.overdue)
+        return frozenset(
+            mote for mote, it in self.routes.items() if it.stuck or (answers and it.overdue)
+        )
+
+    def age(self, heard: Collection[str], lease_s: float, grace_s: float, mono_s: float) -> None:
+        """Let old leases run out. Only the time in which a mote is heard counts."""
+        elapsed_s, self._aged_s = mono_s - (self._aged_s or mono_s), mono_s
+        for mote, route in self.routes.items():
+            route.lease_s = max(route.lease_s, lease_s * _LEASE_MARGIN)
+            if mote in heard and not route.confirmed:
+                self._stirred |= route.age(elapsed_s, grace_s)
 
     def refusals(
         self, patience_s: float, memory_s: float, mono_s: float
@@ -153,7 +141,11 @@ class Rollout:
         found, since_s = [], mono_s - memory_s
         for mote, route in self.routes.items():
             left_s = route.on_backup_since_s
-            if route.sent and left_s is not None and mono_s - left_s > patience_s:
+            if (
+                route.sent
+                and left_s is not None
+                and mono_s - left_s > patience_s * self.paces.get(mote, 1)
+            ):
                 route.refused_at_s.setdefault(route.sent.parent, mono_s)
             if route.refused_at_s:
                 route.refused_at_s = {p: at for p, at in route.refused_at_s.items() if at > since_s}
@@ -170,7 +162,7 @@ class Rollout:
         self._pending = {
             mote: target
             for mote, target in self.targets.items()
-            if not _holds(self.routes[mote], target)
+            if not self.routes[mote].holds(target)
         }
         self._stirred = True
 
@@ -191,9 +183,14 @@ class Rollout:
                 del self._pending[mote]
             else:
                 target = target._replace(backup=None)
-            if not _holds(route, target) and self._issue(route, target, mono_s):
+            if not route.holds(target) and self._issue(route, target, mono_s):
                 issued.append(mote)
         return issued
+
+    def _reconsider(self, mote: str) -> None:
+        self._stirred = True
+        if mote in self.targets:
+            self._pending[mote] = self.targets[mote]
 
     def _safe(
         self,
@@ -226,20 +223,13 @@ class Rollout:
     def _issue(self, route: Route, target: Target, mono_s: float) -> bool:
         if route.waiting_since_s is None:
             route.waiting_since_s = mono_s
+        if max(route.sent_v, route.foreign_v) >= WILD_V and not self._generation:
+            route.begin_again()
         v = max(route.sent_v + 1, self.floor_v)
-        if route.foreign_v > route.sent_v and not self._generation:
-            leap = _LEAP + self.floor_v % _LEAP_SPREAD
-            v = max(v, min(route.foreign_v + leap, MAX_VERSION), route.foreign_v + 1)
         if self._generation and (route.foreign_v >= v or v not in self._generation):
             self.outranked_v = max(self.outranked_v, route.foreign_v, v)
             return False
-        if v > MAX_VERSION:
-            return False
-        route.on_backup_since_s = None
-        route.sent, route.sent_v, route.first_v = target, v, route.first_v or v
-        route.named |= {hop: v for hop in (target.parent, target.backup) if hop is not None}
+        if route.foreign_v > route.sent_v and not self._generation:
+            v = max(v, above(route.foreign_v, self.floor_v))
+        route.issue(v, target)
         return True
-
-
-def _holds(route: Route, target: Target) -> bool:
-    return route.sent == target and route.sent_v > route.foreign_v
