@@ -80,7 +80,7 @@ class MoteProgram:
         link = self._steering.attachment
         for probe, address in self._radio.receive(link, now_s):
             try:
-                self._radio.send(self._prober.hear(probe, address, now_s), link)
+                self._radio.send(self._prober.hear(probe, address), link)
             except DroppedError as error:
                 self._radio.count(error.why, address, now_s)
 

@@ -22,7 +22,7 @@ _SAMPLES = [
         (Hop(7, True), Hop(_OUR_SESSION, False), Hop(9, False)),
         (Echo(_OUR_SESSION, 1, 1), Echo(9, 70_000, 65_535)),
     )
-    for purpose, name in zip(Purpose, ("17", "g1", "ｂａｒｎ"), strict=True)
+    for purpose, name in zip(Purpose, ("17", "g1", "étable"), strict=True)
 ]
 SEEDS = tuple(codec.encode(it, SOURCE) for it in _SAMPLES for codec in (_OPEN, _SEALED))
 
@@ -39,9 +39,9 @@ def probe(raw):
         assert codec.decode(codec.encode(heard, SOURCE), SOURCE) == heard
         prober = Prober("us", 1, random.Random(0))
         try:
-            replies = prober.hear(heard, SOURCE, 0)
+            replies = prober.hear(heard, SOURCE)
             again = replace(heard, serial=heard.serial + 1)
-            replies += prober.hear(again, SOURCE, 0) if again.serial < 2**32 else []
+            replies += prober.hear(again, SOURCE) if again.serial < 2**32 else []
         except DroppedError:
             return True
         prober.follow([SOURCE], [heard.name])

@@ -23,13 +23,15 @@ class Prober:
         self.ipv4 = IPv4Address(0)
         self.path: tuple[Hop, ...] = (Hop(self.session, False),)
         self._chance = chance
+        self._awake_s = 0.0
+        """Neighbours age by this clock of steps, so that a stall of our own fails no link."""
         self._step_due_s = self._beacon_due_s = -math.inf
 
-    def hear(self, probe: Probe, address: str, now_s: float) -> list[Outgoing]:
+    def hear(self, probe: Probe, address: str) -> list[Outgoing]:
         """Raises DroppedError."""
         if probe.name == self.name:
             raise DroppedError(Drop.SAME_ID)
-        neighbour = self.neighbours.hear(probe, address, now_s)
+        neighbour = self.neighbours.hear(probe, address, self._awake_s)
         if probe.purpose is not Purpose.ANSWER and not neighbour.echo:  # Get acquainted at once.
             return [self._probe(Purpose.QUESTION, neighbour)]
         return [self._probe(Purpose.ANSWER, neighbour)] if probe.purpose is Purpose.QUESTION else []
@@ -51,17 +53,15 @@ class Prober:
             self.path, self._beacon_due_s = path, -math.inf
 
     def step(self, now_s: float, watched: list[Neighbour]) -> list[Outgoing]:
-        """Beacons are lost often, so a watched neighbour that seems silent is asked by unicast.
-
-        Questions are counted and not timed, so that a stall of our own fails no link.
-        """
+        """Beacons are lost often, so a watched neighbour that seems silent is asked by unicast."""
         if now_s < self._step_due_s:
             return []
         self._step_due_s = now_s + self.interval_s / STEPS_PER_INTERVAL
-        self.neighbours.forget_the_silent(now_s)
+        self._awake_s += self.interval_s / STEPS_PER_INTERVAL
+        self.neighbours.forget_the_silent(self._awake_s)
         outgoing = []
         for neighbour in watched:
-            silent = now_s - neighbour.confirmed_s > DOUBT_INTERVALS * self.interval_s
+            silent = self._awake_s - neighbour.confirmed_s > DOUBT_INTERVALS * self.interval_s
             if silent and not neighbour.has_failed:
                 neighbour.questions += 1
                 outgoing.append(self._probe(Purpose.QUESTION, neighbour))
