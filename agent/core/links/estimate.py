@@ -29,10 +29,13 @@ _RECENT_FRAMES = 12.0
 _CHANGE_SIGMAS = 3.0
 _LEAST_VARIANCE = 0.09
 _DEAD_BELOW_CHANCE = 0.005
+# A dead link keeps its history until the run of losses is too long to have been a fluke.
+_FLUKE_ABOVE_CHANCE = 1e-4
 # However good a link has been, it takes three lost frames in a row to call it dead.
 _LEAST_LOSS = 0.17
 _FAINTEST = 0.03
-_DOUBT_FRAMES = 3.0
+# A quality that is not a count is doubted by 13% in its first report, and by 2% in its third.
+_DOUBT = 60.0
 _DOUBT_SIGMAS = 0.5
 _LEAST_MARGIN_SHARE = 0.2
 _WAVERING_LOSS = 0.2
@@ -79,7 +82,7 @@ def expected(link: Link) -> float:
 
 
 def confidence(link: Link) -> float:
-    return link[1] / (link[1] + _DOUBT_FRAMES)
+    return 1 - _DOUBT / (link[1] ** 2 + _DOUBT)
 
 
 def assured(link: Link, margin: float) -> float:
@@ -97,20 +100,23 @@ def assured(link: Link, margin: float) -> float:
 
 
 def _counted(old: Link | None, quality: float, frames: float, mono_s: float, keep: float) -> Link:
-    if old is None or not old[0]:
+    if old and len(old) == 5:
+        mean, weight, _, recent, chance = old
+        if not mean and chance > _FLUKE_ABOVE_CHANCE:
+            mean = recent
+    elif old and old[0]:
+        mean, weight, recent, chance = old[0], min(old[1], _PRIOR_FRAMES), old[0], 1.0
+    else:
+        mean = weight = recent = chance = 0.0
+    if not mean:
         # One frame is taken to have arrived and one to be lost, but only once a real one has.
-        lost = min(old[1], _RECENT_FRAMES) if old and len(old) == 5 else 0.0
-        weight = lost + frames + (2 if quality else 0)
+        weight = min(weight, _PRIOR_FRAMES) + frames + (2 if quality else 0)
         mean = quality and (quality * frames + 1) / weight
         return mean, weight, mono_s, mean, 1.0
-    if len(old) == 5:
-        mean, weight, _, recent, chance = old
-    else:
-        mean, weight, recent, chance = old[0], min(old[1], _PRIOR_FRAMES), old[0], 1.0
 
     chance = 1.0 if quality else chance * max(1 - mean, _LEAST_LOSS) ** frames
     if not quality and (chance < _DEAD_BELOW_CHANCE or mean < _FAINTEST):
-        return 0.0, frames, mono_s, 0.0, 1.0
+        return 0.0, weight + frames, mono_s, mean * weight / (weight + frames), chance
     recent += (quality - recent) * min(1.0, frames / _RECENT_FRAMES)
     behind = max(frames, 2 * _RECENT_FRAMES - frames)
     if weight > _RECENT_FRAMES and _differs(mean, recent, behind * weight / (behind + weight)):
