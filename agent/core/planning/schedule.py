@@ -107,6 +107,7 @@ class Rounds:
             heard = survey.links.keys() - survey.awaited
             patience_s = max(10, _PATIENCE_REPORTS * interval_s)
             memory_s = max(60, _FORGIVE_AFTER_REPORTS * interval_s)
+            rollout.age(heard, routing.lease, patience_s, mono_s)
             given = replace(
                 given,
                 stubborn=rollout.stubborn(heard, patience_s, mono_s).intersection(survey.links),
