@@ -5,9 +5,17 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 from agent.cli.inputs import LinkFlags, option, parsed, with_flag_groups
-from agent.cli.sim_flags import load_ground
+from agent.cli.sim_flags import (
+    OUTCOME_HEADER,
+    RadioFlags,
+    against_peer,
+    counted,
+    describe_site,
+    load_ground,
+    outcome_cells,
+)
 from agent.cli.site import AsJson
-from agent.cli.tables import percent, print_json, print_table, say
+from agent.cli.tables import print_json, print_table, say
 from agent.errors import InputError
 from agent.units import DAY_S, format_duration, format_money, format_size, parse_duration
 
@@ -22,8 +30,9 @@ _LINES_IN_A_PIPE = 10
 @with_flag_groups
 def demo(
     reading: LinkFlags,
+    radio: RadioFlags,
     duration: Annotated[
-        str, option("--duration", "DURATION", "The real time that the month takes. Default: 3m.")
+        str, option("--duration", "DURATION", "The least time that the month takes. Default: 3m.")
     ] = "3m",
     broker: Annotated[
         str | None, option("--broker", "URL", "Use this broker, not the embedded one.")
@@ -42,8 +51,8 @@ def demo(
 ) -> None:
     """Watch the daemon route a simulated site through a month.
 
-    Simulated motes report through a real broker to the real daemon, whose billing clock is sped
-    up. The end shows data and bill beside those of best-path routing on the same field.
+    Simulated motes report through a real broker to the real daemon, on a simulated clock. The end
+    shows data, transmissions and bill beside those of the motes' own least-ETX routing.
     """
     from agent.config.addresses import parse_broker_url, parse_listen
     from agent.config.models import LogSettings
@@ -62,16 +71,17 @@ def demo(
     listen = listen or f"127.0.0.1:{free_port(_USUAL_PORT)}"
     parsed("--listen", listen, parse_listen)
     set_up_logging(LogSettings(level="error"))
-    run = Demo(load_ground(trace, gateways, reading, (_MOTES, _GATEWAYS, seed)), duration_s, seed)
+    ground = load_ground(trace, gateways, reading, radio, (_MOTES, _GATEWAYS, seed))
+    run = Demo(ground, duration_s, seed)
     with run.running(broker, listen):
-        _introduce(run, duration_s)
+        _introduce(run, describe_site(ground, run.config.motes.rate), duration_s)
         day = 0.0
         try:
             for day in _shown(run):  # noqa: B007
                 pass
         except KeyboardInterrupt:
             _tell("Stopped early.")
-        motes = run.daemon.snapshot().status.motes
+        motes = run.daemon.status().motes
     _conclude(run, day, motes, as_json)
 
 
@@ -79,14 +89,13 @@ def _tell(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _introduce(run: "Demo", duration_s: float) -> None:
+def _introduce(run: "Demo", site: str, duration_s: float) -> None:
     config, url = run.config, run.daemon.url
     plan = config.plan_of(run.mesh.gateways[0])
     _tell(
-        f"{len(run.mesh.motes)} motes send {config.motes.rate:g} B/s each to "
-        f"{len(run.mesh.gateways)} gateways, on {format_size(plan.quota)} for "
-        f"{format_money(plan.fee)} each.\n"
-        f"30 days pass in {format_duration(duration_s)}. Ctrl-C stops early.\n\n"
+        f"{site}. A gateway has {format_size(plan.quota)} for {format_money(plan.fee)}.\n"
+        f"30 days pass in {format_duration(duration_s)}, or more on a busy machine. "
+        "Ctrl-C stops early.\n\n"
         f"  Status page  {url}\n"
         f"  Metrics      {url}metrics\n"
         f"  MQTT         {config.mqtt.url}, topics rootward/{config.site}/#\n"
@@ -103,43 +112,44 @@ def _shown(run: "Demo") -> Iterator[float]:
         task = progress.add_task("", total=30)
         for day in run.days():
             routed = sum(mote.assigned for mote in run.mesh.motes.values())
+            peer, ours, _ = run.outcomes().values()
             text = (
-                f"day {day:4.1f}: {routed} routed, bill {format_money(run.carrier.bill())} "
-                f"(best-path {format_money(run.rival_carrier.bill())})"
+                f"day {day:4.1f}: {routed} routed, {format_size(ours.delivered_bytes)}, "
+                f"bill {format_money(ours.bill)} (least ETX {format_money(peer.bill)})"
             )
             progress.update(task, completed=day, description=text)
-            if not console.is_terminal and day * _LINES_IN_A_PIPE // 30 > printed:
-                printed = int(day * _LINES_IN_A_PIPE // 30)
+            if not console.is_terminal and round(day, 2) * _LINES_IN_A_PIPE // 30 > printed:
+                printed = int(round(day, 2) * _LINES_IN_A_PIPE // 30)
                 _tell(text)
             yield day
     _tell("")
 
 
 def _conclude(run: "Demo", day: float, motes: dict[str, int], as_json: bool) -> None:
-    carriers = {"rootward": run.carrier, "best-path": run.rival_carrier}
-    paths = run.mesh.paths()
+    outcomes, paths, currency = run.outcomes(), run.mesh.paths(), run.config.currency
+    peer, ours, _ = outcomes.values()
     routed = sum(mote.assigned and name in paths for name, mote in run.mesh.motes.items())
     if as_json:
         figures = {
-            name: {"delivered_bytes": round(it.delivered_bytes), "bill": float(it.bill())}
-            for name, it in carriers.items()
+            name: {
+                "delivered_bytes": round(it.delivered_bytes),
+                "bill": it.bill,
+                "overage": it.overage,
+                "sent_bytes": round(it.sent_bytes),
+                "transmitted_bytes": round(it.transmitted_bytes),
+                "parent_changes": it.parent_changes,
+            }
+            for name, it in outcomes.items()
         }
-        counts = {"motes": len(run.mesh.motes), "routed": routed, "loops": len(run.mesh.loops)}
+        counts = {"motes": len(run.mesh.motes), "routed": routed, "loops": ours.loops}
         print_json({"days": round(day, 2)} | counts | figures)
         return
-    rows = [
-        (
-            name,
-            format_size(it.delivered_bytes),
-            percent(it.delivered_bytes, run.rival_carrier.delivered_bytes),
-            format_money(it.bill() - it.fees()),
-            format_money(it.bill()),
-        )
-        for name, it in carriers.items()
-    ]
-    print_table(("routing", "delivered", "share", "overage", "bill"), rows)
+    rows = [(it.policy, *outcome_cells(it, currency)) for it in (peer, ours)]
+    print_table(("routing", *OUTCOME_HEADER), rows)
     say()
+    say(against_peer(ours, peer, currency))
     say(
-        f"{routed} of {len(run.mesh.motes)} motes routed, {len(run.mesh.loops)} loops, "
-        f"{motes['unconfirmed']} changes under way after {day:.0f} days."
+        f"{routed} of {counted(len(run.mesh.motes), 'mote')} routed, "
+        f"{counted(ours.loops, 'loop')}, {counted(motes['unconfirmed'], 'change')} under way "
+        f"after {counted(round(day), 'day')}."
     )

@@ -11,9 +11,17 @@ import typer
 from agent import units
 from agent.cli.inputs import LinkFlags, id_list, option, parsed, with_flag_groups
 from agent.cli.plan_flags import MoneyFlags, parse_mote_rate, parse_period
-from agent.cli.sim_flags import load_ground
+from agent.cli.sim_flags import (
+    OUTCOME_HEADER,
+    RadioFlags,
+    against_peer,
+    describe_site,
+    load_ground,
+    outcome_cells,
+    within,
+)
 from agent.cli.site import AsJson, configuration
-from agent.cli.tables import percent, print_json, print_table, say
+from agent.cli.tables import print_json, print_table, say
 from agent.errors import InputError
 from agent.ids import suggestion
 
@@ -23,7 +31,7 @@ if TYPE_CHECKING:
     from agent.sim.policies import Outcome, Scenario
 
 _SITE, _WEATHER = "Site", "What happens"
-_USUAL_POLICIES = "priced,max-throughput,impro-appro-once"
+_USUAL_POLICIES = "priced,max-throughput,impro-appro-once,least-etx"
 _MOST_MOTES, _MOST_GATEWAYS = 30_000, 60
 _FORECAST_DAY = 10
 
@@ -44,6 +52,10 @@ class FieldFlags:
     rate: Annotated[
         str | None,
         option("--rate", "RATE", "What a mote sends. Default: what just fits the quotas.", _SITE),
+    ] = None
+    transmission_cost: Annotated[
+        str | None,
+        option("--transmission-cost", "SHARE", "As routing.transmission_cost.", _SITE),
     ] = None
 
 
@@ -73,6 +85,7 @@ class WeatherFlags:
 @with_flag_groups
 def simulate(
     field: FieldFlags,
+    radio: RadioFlags,
     money: MoneyFlags,
     weather: WeatherFlags,
     reading: LinkFlags,
@@ -88,8 +101,9 @@ def simulate(
 ) -> None:
     """Compare ways of routing over whole cycles, in virtual time.
 
-    A policy named after an algorithm runs the daemon's own core with it. NAME-once plans on the
-    first day and never again. The last row, ideal, always knows the true best paths.
+    least-etx is the motes' own routing, with no daemon. Any other algorithm runs in the daemon's
+    own core. NAME-once plans on the first day and never again. The last row, ideal, always knows
+    the true best paths.
     """
     from agent.sim.policies import FLEET, IDEAL, POLICIES
 
@@ -97,26 +111,27 @@ def simulate(
     for name in names:
         if name not in POLICIES:
             raise InputError(f"--policies {name!r}: no such policy; {suggestion(name, POLICIES)}")
-    scenario = _scenario(path, field, money, weather, reading)
+    scenario = _scenario(path, field, radio, money, weather, reading)
     outcomes = list(_run(scenario, names))
     if as_json:
         print_json({"policies": [asdict(outcome) for outcome in outcomes]})
     else:
-        _report(scenario, outcomes, outcomes[names.index(IDEAL)])
+        _report(scenario, outcomes)
 
 
 def _scenario(
-    path: str | None, field: FieldFlags, money: MoneyFlags, flags: WeatherFlags, reading: LinkFlags
+    path: str | None,
+    field: FieldFlags,
+    radio: RadioFlags,
+    money: MoneyFlags,
+    flags: WeatherFlags,
+    reading: LinkFlags,
 ) -> "Scenario":
     from agent.sim.policies import Scenario
 
-    for flag, count, least, most in (
-        ("--motes", field.motes, 1, _MOST_MOTES),
-        ("--gateway-count", field.gateway_count, 1, _MOST_GATEWAYS),
-        ("--outages", flags.outages, 0, 1000),
-    ):
-        if not least <= count <= most:
-            raise InputError(f"{flag} {count}: give a number from {least} to {most}")
+    within("--motes", field.motes, 1, _MOST_MOTES)
+    within("--gateway-count", field.gateway_count, 1, _MOST_GATEWAYS)
+    within("--outages", flags.outages, 0, 1000)
     length_s = parsed("--duration", flags.duration, parse_period)
     step_s = parsed("--step", flags.step, parse_period)
     if not 60 <= step_s <= units.DAY_S:
@@ -128,11 +143,15 @@ def _scenario(
         )
     config = configuration(field.config) if field.config else None
     otherwise = (field.motes, field.gateway_count, flags.seed)
-    ground = load_ground(path, field.gateways, reading, otherwise, config)
+    ground = load_ground(path, field.gateways, reading, radio, otherwise, config)
     config = config or _config_from_flags(ground, money)
     if field.rate is not None:
         rate = parsed("--rate", field.rate, parse_mote_rate)
         config = config.model_copy(update={"motes": config.motes.model_copy(update={"rate": rate})})
+    if field.transmission_cost is not None:
+        cost = parsed("--transmission-cost", field.transmission_cost, units.parse_share)
+        routing = config.routing.model_copy(update={"transmission_cost": cost})
+        config = config.model_copy(update={"routing": routing})
     return Scenario(
         *(ground, config, length_s, step_s),
         drift=parsed("--drift", flags.drift, units.parse_share),
@@ -176,36 +195,36 @@ def _run(scenario: "Scenario", names: list[str]) -> Iterator["Outcome"]:
             yield run_policy(scenario, name, lambda: progress.advance(task))
 
 
-def _report(scenario: "Scenario", outcomes: list["Outcome"], ideal: "Outcome") -> None:
-    config, ground = scenario.config, scenario.ground
+def _report(scenario: "Scenario", outcomes: list["Outcome"]) -> None:
+    from agent.sim.policies import PEER
+
+    config, currency = scenario.config, scenario.config.currency
+    # A forecast is of one whole cycle, so only beside such a bill does it mean anything.
     one_cycle = all(plan.cycle_s == scenario.length_s for plan in config.data_plans.values())
-
-    def money(amount: float) -> str:
-        return units.format_money(amount, config.currency)
-
-    def forecast(outcome: "Outcome") -> str:
-        known = one_cycle and len(outcome.forecast_bills) >= _FORECAST_DAY
-        return money(outcome.forecast_bills[_FORECAST_DAY - 1]) if known else "-"
-
-    say(
-        f"{len(ground.links)} motes at {config.motes.rate:g} B/s, {len(ground.gateways)} gateways, "
-        f"{units.format_duration(scenario.length_s)}"
-    )
+    forecasts = {
+        it.policy: units.format_money(it.forecast_bills[_FORECAST_DAY - 1], currency)
+        for it in outcomes
+        if one_cycle and len(it.forecast_bills) >= _FORECAST_DAY
+    }
+    outcomes = sorted(outcomes, key=lambda it: it.policy != PEER)
+    length = units.format_duration(scenario.length_s)
+    say(f"{describe_site(scenario.ground, config.motes.rate)}, {length}")
     say()
     print_table(
-        ("policy", "delivered", "share", "overage", "bill", "forecast", "moves"),
+        ("policy", *OUTCOME_HEADER, *["forecast"] * bool(forecasts), "moves"),
         [
             (
-                it.policy,
-                units.format_size(it.delivered_bytes),
-                percent(it.delivered_bytes, ideal.delivered_bytes),
-                *(money(it.overage), money(it.bill), forecast(it), it.parent_changes),
+                *(it.policy, *outcome_cells(it, currency)),
+                *[forecasts.get(it.policy, "-")] * bool(forecasts),
+                it.parent_changes,
             )
             for it in outcomes
         ],
     )
     say()
-    loops = sum(outcome.loops for outcome in outcomes)
+    if outcomes[0].policy == PEER:
+        say(against_peer(outcomes[1], outcomes[0], currency))
     say(
-        f"The forecast is that of day {_FORECAST_DAY}. Moves are changes of parent. Loops: {loops}."
+        f"The forecast is that of day {_FORECAST_DAY}. " * bool(forecasts)
+        + f"Moves are changes of parent. Loops: {sum(it.loops for it in outcomes)}."
     )

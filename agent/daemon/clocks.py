@@ -28,15 +28,3 @@ class Clock:
 
     def now(self) -> Now:
         return Now(monotonic_s(), time.time())
-
-
-class HurriedClock(Clock):
-    """A wall clock that starts at `wall_s` and runs `speed` times too fast, for the demo."""
-
-    def __init__(self, wall_s: float, speed: float) -> None:
-        self.speed = speed
-        self._start = Now(monotonic_s(), wall_s)
-
-    def now(self) -> Now:
-        mono_s = monotonic_s()
-        return Now(mono_s, self._start.wall_s + (mono_s - self._start.mono_s) * self.speed)

@@ -1,6 +1,7 @@
 """The ground truth that a simulation starts from: a random field, or a file of real links."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from agent.config.models import Config
 from agent.config.plans import PLANNING_PERIOD_S
@@ -96,7 +97,10 @@ def plan_by_truth(mesh: Mesh, config: Config, algorithm: str) -> None:
     network = Network(
         mesh.live_links(), gateways, config.motes.rate, rates, PLANNING_PERIOD_S, limits
     )
-    parents = solve(network, algorithm=algorithm).parents if gateways else {}
+    cost = config.routing.transmission_cost
+    costs = config.routing.marked_costs(cost)
+    plan = partial(solve, algorithm=algorithm, transmission_cost=cost, transmission_costs=costs)
+    parents = plan(network).parents if gateways else {}
     for name, mote in mesh.motes.items():
         mesh.parent_changes += mote.parent not in (None, parents.get(name, mote.parent))
         mote.parent = parents.get(name)

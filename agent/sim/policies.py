@@ -3,13 +3,14 @@
 import math
 import random
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from agent.config.brokers import Hub
 from agent.config.models import Config
 from agent.core.planning.schedule import budget_of
 from agent.core.views.status import status
+from agent.sim.carrier import Carrier
 from agent.sim.ground import Ground, plan_by_truth
 from agent.sim.mesh import Mesh
 from agent.sim.settings import HUB, START, START_S
@@ -43,6 +44,11 @@ class Scenario:
     loss: float = 0.0
     seed: int = 0
 
+    def mesh(self) -> Mesh:
+        """A report stands for all that the motes would have sent in one step."""
+        reports = self.step_s / self.config.routing.report_interval
+        return self.ground.mesh(self.length_s, self.drift, self.seed, reports)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -74,26 +80,22 @@ def run_policy(
             ]
         on_day()
     site.tally()
-    carrier, mesh = site.carrier, site.mesh
-    bill, overage = float(carrier.bill()), float(carrier.bill() - carrier.fees())
+    return replace(outcome_of(policy, site.mesh, site.carrier), forecast_bills=forecasts)
+
+
+def outcome_of(policy: str, mesh: Mesh, carrier: Carrier) -> Outcome:
+    bill = carrier.bill()
     return Outcome(
-        policy,
-        carrier.delivered_bytes,
-        bill,
-        overage,
-        mesh.parent_changes,
-        len(mesh.loops),
-        forecasts,
-        mesh.sent_bytes,
-        mesh.transmitted_bytes,
+        *(policy, carrier.delivered_bytes, float(bill), float(bill - carrier.fees())),
+        *(mesh.parent_changes, len(mesh.loops)),
+        sent_bytes=mesh.sent_bytes,
+        transmitted_bytes=mesh.transmitted_bytes,
     )
 
 
 def build(scenario: Scenario, policy: str) -> Site:
-    """A report stands for all that the motes would have sent in one step."""
-    reports = scenario.step_s / scenario.config.routing.report_interval
-    mesh = scenario.ground.mesh(scenario.length_s, scenario.drift, scenario.seed, reports)
-    config = coarsened(scenario.config, scenario.step_s, policy, mesh)
+    mesh = scenario.mesh()
+    config = _virtual(coarsened(scenario.config, scenario.step_s, mesh), policy)
     site: Site
     if policy == PEER:
         site = unattended(config, mesh)
@@ -144,28 +146,33 @@ def _mishaps(scenario: Scenario, site: Site) -> list[tuple[float, Callable[[], o
     return found
 
 
-def coarsened(config: Config, step_s: float, policy: str, mesh: Mesh) -> Config:
+def coarsened(config: Config, step_s: float, mesh: Mesh) -> Config:
     """One report and one round a step, with the same memory of links and the same changes a day."""
-    routing, motes = config.routing, len(mesh.motes)
-    hub = (config.hub or Hub.model_validate(HUB)) if policy == FLEET else None
+    routing, reports = config.routing, step_s / config.routing.report_interval
+    changes = budget_of(routing, len(mesh.motes)) * step_s / routing.interval
+    stretched = {
+        "interval": step_s,
+        "max_changes": math.ceil(changes),
+        "report_interval": step_s,
+        "lease": max(routing.lease, _LEASE_REPORTS * step_s),
+        "retries": mesh.layer.retries,
+    }
+    links = config.links
+    if mesh.layer.free_frames:  # Probes are few at any step, and are remembered by their number.
+        links = links.model_copy(update={"smoothing": links.smoothing**reports})
+    return config.model_copy(
+        update={"routing": routing.model_copy(update=stretched), "links": links}
+    )
+
+
+def _virtual(config: Config, policy: str) -> Config:
+    """The site under this policy, with simulated meters and cycles that begin with the run."""
+    algorithm = policy if policy in ALGORITHMS else config.routing.algorithm
     return config.model_copy(
         update={
             "gateway": None,
-            "hub": hub,
-            "routing": routing.model_copy(
-                update={
-                    "mode": "route",
-                    "interval": step_s,
-                    "max_changes": math.ceil(budget_of(routing, motes) * step_s / routing.interval),
-                    "report_interval": step_s,
-                    "lease": max(routing.lease, _LEASE_REPORTS * step_s),
-                    "algorithm": policy if policy in ALGORITHMS else routing.algorithm,
-                    "retries": mesh.layer.retries,
-                }
-            ),
-            "links": config.links.model_copy(
-                update={"smoothing": config.links.smoothing ** (step_s / routing.report_interval)}
-            ),
+            "hub": (config.hub or Hub.model_validate(HUB)) if policy == FLEET else None,
+            "routing": config.routing.model_copy(update={"mode": "route", "algorithm": algorithm}),
             "data_plans": {
                 name: plan.model_copy(update={"cycle_start": START, "timezone": "UTC"})
                 for name, plan in config.data_plans.items()
