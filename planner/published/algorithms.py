@@ -1,4 +1,21 @@
-"""Uniform_Link, Appro and Impro_Appro: a load-balanced forest, then edge swaps between layers."""
+"""Uniform_Link, Appro and Impro_Appro: a load-balanced forest, then edge swaps between layers.
+
+Where the paper's text needed interpreting:
+- Section 4.2, Case 3, and line 8 of Algorithm 3: our scanned copy has g_i on both sides. We read
+  L(g_i) > Q, L(g_j) < Q and L(g_i) − p^l·L(u) > L(g_j).
+- Algorithms 3 and 5 give no order of edges or number of passes. We make one pass from the deepest
+  layer up, with motes and then their other parents in order of id.
+- Algorithm 4 is defined for one quality p. On mixed ones the flow takes the lowest, as Algorithm 5
+  does, and the swaps use true loads.
+- Section 5.2 has no case for a load of exactly Q, which we count as under the quota, nor for a move
+  from under the quota to over it, which we do not make.
+- Section 5.3: the logarithm is to base 2, as the thresholds double; p_min and p_max are those of
+  the usable links; and a threshold passes if it leaves a path to every mote that had one.
+- The paper has undirected links, one rate and one data plan. Here links are directed, and swaps use
+  each mote's rate and compare each load less its own quota, with a pool as one gateway.
+- It has no site rules. Forbidden links are removed first, and subtrees over the limit on children
+  are cut and attached elsewhere afterwards.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

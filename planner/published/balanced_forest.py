@@ -2,6 +2,13 @@
 
 Every mote takes a path of fewest hops. Layer by layer, a maximum flow shares the motes among the
 gateways so that the largest load is as small as it can be, as if all links had one quality.
+
+Where the paper's text needed interpreting:
+- Algorithm 1 returns the last flow computed, which may be from a probe that failed. We return the
+  flow at the final B. It counts all motes and gateways alike.
+- Algorithm 2 picks a mote's tree, but not its parent there. We take the most reliable path.
+- Any maximum flow will do; ours is Edmonds and Karp's. Motes that can join the same trees are one
+  node, and are dealt out in order of id.
 """
 
 import math
