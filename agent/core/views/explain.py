@@ -1,15 +1,16 @@
 """Why a mote has the parent that it has, in the terms of the latest round."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from agent.core.agent import Agent
-from agent.core.links.estimate import confidence, expected
 from agent.core.planning.values import RoundInput, RoundResult
+from agent.core.views.delivery import spent_caps
 from agent.core.views.motes import MoteView, mote_states, mote_view
+from agent.core.views.verdicts import FULL, Alternative, alternatives, hops_of
+from agent.core.views.wording import listed
 from agent.errors import InputError
-from agent.ids import suggestion
-
-_FULL = "has no quota to spare"
+from agent.ids import nearest
+from planner import Plan
 
 
 @dataclass(frozen=True)
@@ -20,111 +21,85 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Alternative:
-    neighbour: str
-    link_quality: float
-    gateway: str | None
-    path_quality: float | None
-    verdict: str
+class PeerPath:
+    parent: str
+    hops: int
+    quality: float
+    transmissions: float
 
 
 @dataclass(frozen=True)
 class Explanation:
     mote: MoteView
-    path: list[Step]
-    alternatives: list[Alternative]
-    backup_known: bool
+    path: list[Step] = field(default_factory=list)
+    alternatives: list[Alternative] = field(default_factory=list)
+    backup_known: bool = False
+    path_in_use: list[Step] = field(default_factory=list)
+    least_etx: PeerPath | None = None
+    relays_for: int = 0
+    transmitted_ratio: float = 0.0
+    """Its part of all the site's transmissions."""
+    busiest_relay: bool = False
 
 
 def explain(agent: Agent, mote: str) -> Explanation:
     states, last, given = mote_states(agent), agent.rounds.last, agent.rounds.last_input
     if mote not in states or last is None or given is None:
-        raise InputError(f"no mote {mote!r} was in the last round; {suggestion(mote, states)}")
-    links = given.survey.links.get(mote, {})
-    usable = last.network.limits.usable(last.network.links, last.network.gateways).get(mote, {})
-    alternatives = []
-    for neighbour, link in links.items():
-        gateway, onward = _reach(last, neighbour)
-        quality = usable[neighbour] * onward if gateway and neighbour in usable else None
-        verdict = _obstacle(mote, neighbour, usable, given, last)
-        if verdict is None and gateway and quality is not None:
-            verdict = _comparison(mote, neighbour, gateway, quality, given, last)
-            if verdict.endswith(_FULL) and agent.ledger.accounts[gateway].cycles.current.is_partial:
-                verdict += ", if use before metering began kept pace; see `rootward usage set`"
-        alternatives.append(Alternative(neighbour, expected(link), gateway, quality, verdict or ""))
-    parent = last.plan.parents.get(mote)
-    alternatives.sort(key=lambda it: (it.neighbour != parent, -(it.path_quality or 0)))
-    path = [Step(*hop, last.network.links[hop[0]][hop[1]]) for hop in _hops(last, mote)]
-    backup_known = mote in last.targets or mote in given.backups
-    return Explanation(mote_view(agent, mote, states[mote]), path, alternatives, backup_known)
-
-
-def _hops(last: RoundResult, node: str) -> list[tuple[str, str]]:
-    hops = []
-    while node in last.plan.parents:
-        hops.append((node, last.plan.parents[node]))
-        node = last.plan.parents[node]
-    return hops
-
-
-def _reach(last: RoundResult, node: str) -> tuple[str | None, float]:
-    if node in last.network.gateways:
-        return node, 1.0
-    path = last.plan.paths.get(node)
-    return (path.gateway, path.quality) if path else (None, 0.0)
-
-
-def _obstacle(
-    mote: str, neighbour: str, usable: dict[str, float], given: RoundInput, last: RoundResult
-) -> str | None:
-    limits, plan, survey = last.network.limits, last.plan, given.survey
-    link, gateway = survey.links[mote][neighbour], last.network.gateways.get(neighbour)
-    hops = plan.paths[neighbour].hops if neighbour in plan.paths else 0
-    children = 0 if gateway else sum(parent == neighbour for parent in plan.parents.values())
-    obstacles = (
-        (plan.parents.get(mote) == neighbour, "parent"),
-        (link[0] <= 0, "the link is dead"),
-        (link[2] < survey.expired_before_s, "the link is no longer reported"),
-        (neighbour in survey.silent, "it has fallen silent"),
-        (not gateway and neighbour not in survey.links, "it has not reported"),
-        (neighbour in survey.awaited, "it has not reported since we began to listen"),
-        (gateway is not None and not gateway.up, "the gateway is down"),
-        (mote in limits.pinned, "the mote is pinned elsewhere"),
-        ((mote, neighbour) in limits.barred, "the link is barred"),
-        (neighbour in limits.no_relay, "it may not relay"),
-        (neighbour not in usable, "the link is below min_quality"),
-        (not gateway and neighbour not in plan.parents, "it reaches no gateway"),
-        (any(to == mote for _, to in _hops(last, neighbour)), "its path runs through this mote"),
-        (hops >= (limits.max_hops or hops + 1), "the path would pass max_hops"),
-        (children >= (limits.max_children or children + 1), "it has max_children already"),
-        (neighbour in given.stubborn, "it does not answer assignments"),
-        ((mote, neighbour) in given.refused, "the mote refused it"),
+        return _stranger(agent, mote, states)
+    plan, peer = last.plan, last.least_etx
+    path = peer.paths.get(mote)
+    return Explanation(
+        mote_view(agent, mote, states[mote], spent_caps(agent)),
+        _steps(plan, mote, given),
+        _alternatives(agent, mote, given, last),
+        backup_known=mote in last.targets or mote in given.backups,
+        path_in_use=_steps(last.in_use, mote, given),
+        least_etx=path and PeerPath(peer.parents[mote], *path[1:3], peer.transmissions[mote]),
+        relays_for=_descendants(plan, mote),
+        transmitted_ratio=plan.transmitted_by.get(mote, 0.0) / (plan.transmitted_bytes or 1),
+        busiest_relay=plan.busiest_relay == mote,
     )
-    return next((text for applies, text in obstacles if applies), None)
 
 
-def _comparison(
-    mote: str, neighbour: str, gateway: str, quality: float, given: RoundInput, last: RoundResult
-) -> str:
-    path, ideal, routing = last.plan.paths.get(mote), last.ideal, given.routing
-    if given.hold and not last.stated and (path is None or quality > path.quality):
-        return "this agent is not moving motes at present"
-    if path is None or path.quality <= 0:
-        return "the limits on the forest's shape leave no room"
-    more = quality / path.quality - 1
-    if more <= 0:
-        return f"delivers {-more:.0%} less" if more < -0.005 else "delivers no more"
-    worth, own_worth = (ideal.data_value - ideal.prices[name] for name in (gateway, path.gateway))
-    if quality * worth <= path.quality * own_worth:
-        return f"delivers {more:.0%} more, but {gateway} {_FULL}"
-    margin = routing.parent_hysteresis
-    if gateway != path.gateway:
-        margin = max(margin, routing.gateway_hysteresis)
-    gain = quality * worth * (1 - margin)
-    if gain <= path.quality * own_worth:
-        return f"delivers {more:.0%} more, too little to be worth a change"
-    if gain * confidence(given.survey.links[mote][neighbour]) <= path.quality * own_worth:
-        return f"delivers {more:.0%} more, on too few frames to be sure"
-    if last.deferred:
-        return f"delivers {more:.0%} more; larger gains had this round's changes"
-    return f"delivers {more:.0%} more, but the whole subtree would overfill {gateway}"
+def _steps(plan: Plan, mote: str, given: RoundInput) -> list[Step]:
+    return [Step(by, to, given.survey.links[by][to][0]) for by, to in hops_of(plan, mote)]
+
+
+def _stranger(agent: Agent, name: str, states: dict[str, str]) -> Explanation:
+    """For a name that was not in the latest round."""
+    reporting = agent.state.routing.motes
+    if name in reporting:
+        raise InputError(f"mote {name!r} has reported, and awaits a round; ask again in a moment")
+    if (remark := agent.intake.remarks.of(name)) and remark.refused:
+        return Explanation(MoteView(name, "refused"))
+    if naming := [mote for mote, entry in reporting.items() if name in entry.links]:
+        raise InputError(
+            f"{name!r} is a neighbour of {listed(naming)}, but has not reported; check that it "
+            "does, or add it to the gateways"
+        )
+    # Numbers that look alike are not slips for each other.
+    known = [it for it in (*states, *agent.config.gateways) if not (it + name).isdigit()]
+    near = nearest(name, known)
+    remedy = f"did you mean {near!r}?" if near else "check its id, and the topic that it reports on"
+    raise InputError(f"no mote {name!r} has reported; {remedy}")
+
+
+def _alternatives(
+    agent: Agent, mote: str, given: RoundInput, last: RoundResult
+) -> list[Alternative]:
+    def qualified(it: Alternative) -> Alternative:
+        account = agent.ledger.accounts.get(it.gateway or "")
+        if it.verdict.endswith(FULL) and account and account.cycles.current.is_partial:
+            doubt = ", if use before metering began kept pace; see `rootward usage set`"
+            return replace(it, verdict=it.verdict + doubt)
+        return it
+
+    return [qualified(it) for it in alternatives(mote, given, last)]
+
+
+def _descendants(plan: Plan, mote: str) -> int:
+    below = {mote}
+    for each in plan.transmissions:  # Each comes after its parent.
+        if plan.parents[each] in below:
+            below.add(each)
+    return len(below) - 1

@@ -1,9 +1,11 @@
 """Each mote's state and place in the forest, as of the latest round."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 from agent.core.agent import Agent
 from agent.core.planning.values import RoundInput, RoundResult
+from agent.core.views.delivery import delivered_ratio, spent_caps
 
 MOTE_STATES = ("routed", "unconfirmed", "unreachable", "silent")
 
@@ -20,6 +22,10 @@ class MoteView:
     """Of its whole path."""
     reason: str | None = None
     """Why it is unreachable, has not been sent its parent, or loses its data to a cap."""
+    transmissions: float | None = None
+    """For each packet, along that path."""
+    delivered_ratio: float | None = None
+    """What arrives by the parents really in use, and is not lost to a spent cap."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class ForestView:
     round: int
     gateways: list[str]
     motes: list[MoteView]
+    remarks: dict[str, str] = field(default_factory=dict)
 
 
 def mote_states(agent: Agent) -> dict[str, str]:
@@ -46,17 +53,26 @@ def mote_states(agent: Agent) -> dict[str, str]:
     return states
 
 
-def mote_view(agent: Agent, mote: str, state: str) -> MoteView:
+def mote_view(agent: Agent, mote: str, state: str, spent: Collection[str]) -> MoteView:
+    """`spent` names the gateways that are at their cap."""
     last, given = agent.rounds.last, agent.rounds.last_input
     assert last is not None
     assert given is not None
     reason = _reason(agent, given, last, mote)
+    in_use = last.in_use.paths.get(mote)
+    if reason is None and in_use and in_use.gateway in spent:
+        reason = f"its gateway {in_use.gateway} has no room under its hard cap"
+    arrives = None if state == "silent" else delivered_ratio(last, mote, spent)
     if mote not in last.plan.parents:
-        return MoteView(mote, state, reason=reason)
+        return MoteView(mote, state, reason=reason, delivered_ratio=arrives)
     path, target = last.plan.paths[mote], last.targets.get(mote)
     backup = target.backup if target else given.backups.get(mote)
-    parent = last.plan.parents[mote]
-    return MoteView(mote, state, parent, backup, path.gateway, path.hops, path.quality, reason)
+    return MoteView(
+        *(mote, state, last.plan.parents[mote], backup),
+        *(path.gateway, path.hops, path.quality, reason),
+        transmissions=last.plan.transmissions[mote],
+        delivered_ratio=arrives,
+    )
 
 
 def _held_astray(agent: Agent, given: RoundInput, mote: str) -> bool:
@@ -95,9 +111,10 @@ def _reason(agent: Agent, given: RoundInput, last: RoundResult, mote: str) -> st
 
 
 def forest(agent: Agent) -> ForestView:
-    last = agent.rounds.last
+    last, spent = agent.rounds.last, spent_caps(agent)
     return ForestView(
         round=agent.rounds.count,
         gateways=list(last.network.gateways if last else agent.config.gateways),
-        motes=[mote_view(agent, mote, state) for mote, state in mote_states(agent).items()],
+        motes=[mote_view(agent, *item, spent) for item in mote_states(agent).items()],
+        remarks={it.sender: it.text for it in agent.intake.remarks.recent()},
     )

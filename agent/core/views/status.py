@@ -5,54 +5,14 @@ from dataclasses import dataclass
 
 from agent import __version__
 from agent.core.agent import Agent
-from agent.core.billing.outlook import Outlook
 from agent.core.planning.records import RoundRecord
+from agent.core.views.delivery import DeliveryStatus, delivery
+from agent.core.views.gateways import GatewayStatus, gateway_statuses
 from agent.core.views.motes import MOTE_STATES, mote_states
-from planner import Gateway, Plan
+from agent.core.views.plan import PlanStatus, plan_status
+from agent.core.views.remarks import RemarkView, standing_remarks
 
 _TROUBLED_SHOWN = 50
-_DAYS_SHOWN = 62
-
-
-@dataclass(frozen=True)
-class GatewayStatus:
-    name: str
-    enabled: bool
-    up: bool
-    motes: int
-    data_plan: str
-    pool: str | None
-    hard_cap: bool
-    meter: str
-    estimated: bool
-    stale: bool
-    partial: bool
-    cycle_start_s: float
-    cycle_end_s: float
-    quota_bytes: int
-    used_bytes: int
-    forecast_bytes: int
-    runs_out_s: float | None
-    fee: float
-    spend: float
-    forecast_spend: float
-    days: dict[str, int]
-    timezone: str
-    """In which its days and cycles turn."""
-
-
-@dataclass(frozen=True)
-class PlanStatus:
-    """The latest plan, as if it stood for 30 days."""
-
-    delivered_bytes: float
-    best_path_delivered_bytes: float
-    bill: float
-    best_path_bill: float
-    gap: float
-    """The most that any other forest could add to the objective, in money."""
-    sent_bytes: float
-    """What the motes that are heard from send, whether or not it arrives."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +38,18 @@ class Counters:
     parent_changes: int
     confirmations: int
     rounds: int
+    oddities: dict[str, int]
+
+
+@dataclass(frozen=True)
+class PauseStatus:
+    """The times are those of this agent's own pause."""
+
+    mode: str
+    paused: bool
+    paused_by: list[str]
+    pause_age_s: float | None
+    pause_left_s: float | None
 
 
 @dataclass(frozen=True)
@@ -89,13 +61,19 @@ class Status:
     mode: str
     paused: bool
     paused_by: list[str]
+    pause_age_s: float | None
+    pause_left_s: float | None
     currency: str
     time_s: float
     clock_trusted: bool
     round_interval_s: float
+    retries: int
     gateways: list[GatewayStatus]
     motes: dict[str, int]
     troubled: dict[str, list[str]]
+    remarks: list[RemarkView]
+    remarked: dict[str, int]
+    delivery: DeliveryStatus | None
     plan: PlanStatus | None
     rounds: list[RoundRecord]
     fleet: FleetStatus | None
@@ -106,28 +84,34 @@ def status(agent: Agent, mono_s: float) -> Status:
     config, rounds = agent.config, agent.rounds
     states = mote_states(agent)
     counts = Counter(states.values())
-    whole_site = agent.member is None or agent.member.lead is not None
-    names = list(config.gateways if whole_site else config.own_gateways)
+    remarks, remarked = standing_remarks(agent, mono_s)
+    pause = pause_status(agent, mono_s)
     return Status(
         version=__version__,
         site=config.site,
         agent=config.agent_name,
         role=agent.member.role if agent.member else "single",
         mode=config.routing.mode,
-        paused=agent.paused,
-        paused_by=agent.paused_by,
+        paused=pause.paused,
+        paused_by=pause.paused_by,
+        pause_age_s=pause.pause_age_s,
+        pause_left_s=pause.pause_left_s,
         currency=config.currency,
         time_s=agent.ledger.tick.time_s,
         clock_trusted=agent.ledger.tick.trusted,
         round_interval_s=config.routing.interval,
-        gateways=[_gateway(agent, *item) for item in agent.ledger.outlooks(names).items()],
+        retries=config.routing.retries,
+        gateways=gateway_statuses(agent, mono_s),
         motes={state: counts[state] for state in MOTE_STATES},
         troubled={
             state: sorted(mote for mote in states if states[mote] == state)[:_TROUBLED_SHOWN]
             for state in MOTE_STATES
             if state != "routed"
         },
-        plan=_plan(agent),
+        remarks=remarks,
+        remarked=remarked,
+        delivery=delivery(agent),
+        plan=plan_status(agent),
         rounds=list(reversed(rounds.records)),
         fleet=_fleet(agent, mono_s),
         counters=Counters(
@@ -137,78 +121,21 @@ def status(agent: Agent, mono_s: float) -> Status:
             parent_changes=rounds.parent_changes,
             confirmations=agent.local.courier.confirmations,
             rounds=rounds.count,
+            oddities={kind.value: n for kind, n in agent.intake.remarks.oddities.items()},
         ),
     )
 
 
-def _gateway(agent: Agent, name: str, outlook: Outlook) -> GatewayStatus:
-    account, last = agent.ledger.accounts[name], agent.rounds.last
-    up = account.settings.enabled
-    if last and last.network.links:
-        up = name in last.network.gateways and last.network.gateways[name].up
-    if agent.member and agent.member.lead and not account.is_own:
-        up = up and agent.member.lead.mirror.trees[name].in_sight
-    load = last.plan.gateways.get(name) if last else None
-    days = account.cycles.current.days
-    return GatewayStatus(
-        name=name,
-        enabled=account.settings.enabled,
-        up=up,
-        motes=load.motes if load else 0,
-        data_plan=account.settings.data_plan,
-        pool=account.pool,
-        hard_cap=account.plan.hard_cap,
-        meter=account.settings.meter,
-        estimated=account.settings.meter == "estimate",
-        stale=outlook.stale,
-        partial=outlook.partial,
-        cycle_start_s=outlook.cycle_start_s,
-        cycle_end_s=outlook.cycle_end_s,
-        quota_bytes=outlook.quota_bytes,
-        used_bytes=outlook.used_bytes,
-        forecast_bytes=outlook.forecast_bytes,
-        runs_out_s=outlook.runs_out_s,
-        fee=float(account.plan.fee),
-        spend=float(outlook.spend),
-        forecast_spend=float(outlook.forecast_spend),
-        days={day: days[day] for day in sorted(days)[-_DAYS_SHOWN:]},
-        timezone=account.plan.timezone,
+def pause_status(agent: Agent, mono_s: float) -> PauseStatus:
+    site = agent.state.routing.site
+    since_s, until_s = site.paused_since_s, site.paused_until_s
+    return PauseStatus(
+        mode=agent.config.routing.mode,
+        paused=agent.paused,
+        paused_by=agent.paused_by,
+        pause_age_s=None if since_s is None else mono_s - since_s,
+        pause_left_s=None if until_s is None else max(0.0, until_s - mono_s),
     )
-
-
-def _plan(agent: Agent) -> PlanStatus | None:
-    last = agent.rounds.last
-    if last is None or not last.plan.parents:
-        return None
-    gateways, network = agent.config.planner_gateways(), last.network
-    rate = sum(network.rates.get(mote, network.rate) for mote in network.links)
-    delivered_bytes, bill = _on_whole_quotas(last.plan, gateways)
-    best_path_delivered_bytes, best_path_bill = _on_whole_quotas(last.best_path, gateways)
-    return PlanStatus(
-        delivered_bytes=delivered_bytes,
-        best_path_delivered_bytes=best_path_delivered_bytes,
-        bill=bill,
-        best_path_bill=best_path_bill,
-        gap=max(0.0, last.ideal.upper_bound - last.plan.objective),
-        sent_bytes=rate * network.period_s,
-    )
-
-
-def _on_whole_quotas(plan: Plan, gateways: dict[str, Gateway]) -> tuple[float, float]:
-    """Data and bill. A round plans on what is left of each quota, but compares on the whole."""
-    pools: dict[tuple[str | None, str], list[str]] = {}
-    for name in plan.gateways.keys() & gateways.keys():
-        pool = gateways[name].pool
-        pools.setdefault((pool, "" if pool else name), []).append(name)
-    delivered_bytes = bill = 0.0
-    for names in pools.values():
-        terms = gateways[names[0]].data_plan
-        load_bytes = sum(plan.gateways[name].load_bytes for name in names)
-        others = len(names) - 1
-        bill += terms.fee * others + terms.bill(max(0.0, load_bytes - terms.quota_bytes * others))
-        cap_bytes = terms.quota_bytes * len(names) if terms.hard_cap else load_bytes
-        delivered_bytes += min(load_bytes, cap_bytes)
-    return delivered_bytes, round(bill, 2)
 
 
 def _fleet(agent: Agent, mono_s: float) -> FleetStatus | None:
