@@ -20,6 +20,7 @@ ConfigPath = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Json = dict[str, Any]
 
 
 def configuration(path: Path) -> "Config":

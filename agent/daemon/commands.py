@@ -7,6 +7,9 @@ from typing import Any
 from agent.core.actions import Now
 from agent.core.agent import Agent
 from agent.core.views.explain import explain
+from agent.core.views.explain_gateway import explain_gateway
+from agent.core.views.remarks import remark_of
+from agent.core.views.status import pause_status
 from agent.core.views.usage import usage
 from agent.errors import InputError, RunError
 from agent.ids import suggestion
@@ -14,8 +17,8 @@ from agent.ids import suggestion
 
 def execute(agent: Agent, request: Mapping[str, Any], now: Now) -> Any:
     match request:
-        case {"command": "explain", "mote": str(mote)}:
-            return asdict(explain(agent, mote))
+        case {"command": "explain", "mote": str(name)}:
+            return _explain(agent, name, now)
         case {"command": "export"}:
             return _export(agent)
         case {"command": "usage"}:
@@ -27,10 +30,17 @@ def execute(agent: Agent, request: Mapping[str, Any], now: Now) -> Any:
         case {"command": "trust-clock"}:
             agent.trust_clock(now)
             return agent.ledger.tick.trusted
-        case {"command": "pause", "paused": bool(paused)}:
-            agent.set_paused(paused, now)
-            return agent.paused_by
+        case {"command": "hold", "paused": bool(paused), "for_s": float() | None as for_s}:
+            agent.set_paused(paused, now, for_s)
+            return asdict(pause_status(agent, now.mono_s))
     raise RunError("the running daemon does not know that command; restart it after an upgrade")
+
+
+def _explain(agent: Agent, name: str, now: Now) -> dict[str, Any]:
+    is_gateway = name in agent.config.gateways
+    found = explain_gateway(agent, name, now.mono_s) if is_gateway else explain(agent, name)
+    remark = remark_of(agent, name, now.mono_s)
+    return asdict(found) | {"remark": remark and asdict(remark)}
 
 
 def _require_own(agent: Agent, gateway: str) -> None:
