@@ -54,7 +54,8 @@ class FrameCounter:
         }
 
     def _frames(self, name: str, neighbours: list[str], parent: str | None) -> dict[str, int]:
-        layer, traffic = self._layer, self._traffic.pop(name, {})
+        layer = self._layer
+        traffic: Mapping[str, float] = self._traffic.pop(name, {})
         if layer.free_frames:
             return dict.fromkeys(neighbours, layer.free_frames)
         frames = {to: round(it) for to, it in traffic.items()}

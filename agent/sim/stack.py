@@ -75,7 +75,7 @@ def leads_to(motes: Mapping[str, Mote], start: str | None, goal: str) -> bool:
         node = ahead.pop()
         if node == goal:
             return True
-        if node in motes and node not in seen:
+        if node is not None and node in motes and node not in seen:
             seen.add(node)
             ahead += (motes[node].parent, motes[node].backup)
     return False
