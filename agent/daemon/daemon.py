@@ -12,8 +12,9 @@ from agent import __version__
 from agent.core.agent import Agent
 from agent.core.planning.round import plan_round
 from agent.core.planning.values import RoundInput, RoundResult
-from agent.core.views.health import Health, Snapshot
+from agent.core.views.health import Health
 from agent.core.views.motes import ForestView, forest
+from agent.core.views.snapshot import Snapshot
 from agent.core.views.status import status
 from agent.daemon import systemd
 from agent.daemon.brokers import Brokers
@@ -54,6 +55,7 @@ class Daemon:
         self._clock = clock or Clock()
         self._inbox, self._pulse = Inbox(), Pulse()
         self._stopping = False
+        self._reload_fault: str | None = None
 
     def run(self) -> None:
         """Until `stop`."""
@@ -85,7 +87,7 @@ class Daemon:
             )
         except TimeoutError:
             log.debug("the loop is busy; answering with earlier figures")
-        return Snapshot(self._status, self.health())
+        return Snapshot(self._status, self.health(), self._reload_fault)
 
     def forest(self) -> ForestView:
         return self._ask(lambda: forest(self._agent), _COMMAND_PATIENCE_S)
@@ -198,8 +200,9 @@ class Daemon:
         except InputError as error:
             for line in str(error).split("\n"):
                 log.error("not reloaded, the old settings stay: %s", line)
+            self._reload_fault = str(error).partition("\n")[0]
             return
-        self.settings = settings
+        self.settings, self._reload_fault = settings, None
         set_up_logging(settings.config.log)
         self._agent.configure(settings.config, self._clock.now())
         self._brokers.readdress(settings.endpoints)
