@@ -24,21 +24,25 @@ class Gauge:
         self._last: _Mark | None = None
         self._gap_s = 0.0
 
-    def watch(self, account: Account, from_s: float) -> None:
-        """Take the account's latest reading. The window opens at the first one after `from_s`."""
+    def watch(self, account: Account, from_s: float) -> bool:
+        """Take the account's latest reading, and say whether it is new.
+
+        The window opens at the first one after `from_s`.
+        """
         at_s, cycle = account.heard_mono_s, account.cycles.current
         if self._last and at_s <= self._last.at_s:
-            return
+            return False
         self._gap_s = at_s - self._last.at_s if self._last else 0.0
         self._last = _Mark(at_s, cycle.start_s, _counted_bytes(cycle))
         if self._first is None:
             self._first = self._last if at_s > from_s else None
-            return
+            return True
         cycles = (it for it in account.cycles.all if it.start_s >= self._first.cycle_start_s)
         self.moved_bytes = sum(map(_counted_bytes, cycles)) - self._first.counted_bytes
         self.length_s = at_s - self._first.at_s
         if self.moved_bytes < 0:
             self.reopen()
+        return True
 
     def is_silent(self, mono_s: float, patience_s: float) -> bool:
         """Whether to decide without it, which may be long before it counts as stale."""

@@ -42,10 +42,9 @@ class Steering:
         mono_s: float,
     ) -> dict[str, Standing]:
         """New standings, or none. An agent that is not `deciding` only measures."""
-        for name, gauge in self._gauges.items():
-            gauge.watch(self._ledger.accounts[name], self._from_s)
-        settle_s = self._config.cost.settle
-        if all(gauge.length_s < settle_s for gauge in self._gauges.values()):
+        accounts, settle_s = self._ledger.accounts, self._config.cost.settle
+        news = [gauge.watch(accounts[name], self._from_s) for name, gauge in self._gauges.items()]
+        if not any(news) or all(gauge.length_s < settle_s for gauge in self._gauges.values()):
             return {}
         left = budgets(self._ledger)
         read = [name for name in self._gauges if not self._is_silent(name, left, mono_s)]
