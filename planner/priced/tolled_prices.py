@@ -27,8 +27,8 @@ _LEAST_RADIUS = 2e-5
 _MOST_BOXES = 40
 # The search ends when a box gains less than this share of the bound.
 _SETTLED = 2e-6
-# With retries all paths deliver nearly everything, so nearness is judged by what a path costs.
-_COSTS_IN_A_VALUE = 5.0
+# With retries all paths deliver nearly everything, so nearness is judged by what a hop costs.
+_HOPS_IN_A_VALUE = 3.0
 
 
 class TolledPricing(Pricing):
@@ -36,6 +36,7 @@ class TolledPricing(Pricing):
         super().__init__(problem)
         self._guess = guess
         self._searched: dict[tuple[float, ...], BestPaths] = {}
+        self._near: tuple[list[float], float, Links] = [], 0.0, []
 
     def paths(self, worths: list[float]) -> BestPaths:
         key, problem, guess = tuple(worths), self.problem, self._guess
@@ -48,12 +49,15 @@ class TolledPricing(Pricing):
         return self._searched[key]
 
     def near(self, worths: list[float], share: float) -> Links:
-        value, top = self.paths(worths).value, max(self.problem.sources(worths).values(), default=1)
-        floor = [
-            max(0.0, TIE * own - (1 - share) * min(own, _COSTS_IN_A_VALUE * (top - own)))
-            for own in value
-        ]
-        return tolled_near(self.problem, value, floor)
+        if self._near[:2] != (worths, share):
+            value, parent, _ = self.paths(worths)
+            slack = (1 - share) * _HOPS_IN_A_VALUE
+            floor = [
+                max(0.0, TIE * share * own, TIE * own - slack * (value[node] - own))
+                for own, node in zip(value, parent, strict=True)
+            ]
+            self._near = worths, share, tolled_near(self.problem, value, floor)
+        return self._near[2]
 
     def best_worths(self, work: Work) -> list[float]:
         return self._descend(self.first_worths(), _COLD_RADIUS, work, 0.0)

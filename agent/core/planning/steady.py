@@ -14,7 +14,7 @@ from planner.solver import Solver
 # Hysteresis is overruled when it costs more than this share of the data's worth.
 _LARGEST_SACRIFICE = 0.03
 # Only links that offer a mote about this share of its best value challenge its parent.
-_NEAR = 0.85
+_NEAR = 0.9
 
 
 def steadied(
