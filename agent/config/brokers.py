@@ -28,7 +28,9 @@ class BrokerSettings(Section):
         if self.key_file and not self.cert_file:
             raise SettingError(("cert_file",), "key_file needs its certificate; set cert_file")
         if (self.ca_file or self.cert_file) and not self.url.tls:
-            raise SettingError(("url",), "certificates are set but TLS is off; use mqtts://")
+            raise SettingError(
+                ("url",), "certificates are set but TLS is off; use mqtts:// or wss://"
+            )
         return self
 
 

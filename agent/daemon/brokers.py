@@ -41,6 +41,7 @@ class Brokers:
             connection.endpoint = new
             if (old.url, old.username, old.password) != (new.url, new.username, new.password):
                 connection.reconnect()
+            connection.hurry()
 
     def carry_out(self) -> None:
         for action in self._agent.out:
@@ -84,13 +85,19 @@ class Brokers:
             (agent.topics.of(Kind.STATUS, config.agent_name), OFFLINE),
         )
         listener = Listener(
-            lambda: post(lambda: agent.on_connected(via, self._clock.now())),
+            lambda: post(partial(self._on_connected, via)),
             lambda: post(lambda: agent.on_disconnected(via, self._clock.now())),
             lambda messages: post(partial(self._on_messages, via, messages)),
         )
         # Each try at the hub costs a handshake on the metered link.
         retry_s = max(1.0, keepalive_s(config) / 2) if on_hub else _LOCAL_RETRY_S
-        return Connection(endpoint, identity, listener, retry_s)
+        return Connection(endpoint, identity, listener, retry_s, metered=on_hub)
+
+    def _on_connected(self, via: Via) -> None:
+        if via is Via.HUB and self._agent.member:
+            terms = self.connections[via].terms
+            self._agent.member.link.obey(terms.packet_bytes, terms.keepalive_s)
+        self._agent.on_connected(via, self._clock.now())
 
     def _on_messages(self, via: Via, messages: list[Received]) -> None:
         now = self._clock.now()

@@ -1,7 +1,5 @@
 """Whether the daemon is really making progress, judged from outside its loop."""
 
-import time
-
 from agent.core.actions import Via
 from agent.core.agent import Agent
 from agent.core.views.health import BrokerHealth, Health
@@ -11,7 +9,6 @@ from agent.store.store import Store
 
 _LOOP_PATIENCE_S = 30.0
 _ROUND_PATIENCE_S = 120.0
-_REFUSAL_MEMORY_S = 300.0
 
 
 class Pulse:
@@ -36,19 +33,20 @@ def health(pulse: Pulse, store: Store, connections: dict[Via, Connection], agent
     connected = agent.connected
     # A gateway cut off from its hub is still doing its job. A centre is not.
     vital = Via.LOCAL if Via.LOCAL in connections else Via.HUB
-    url, refused_s = connections[vital].endpoint.url, connections[vital].refused_s
+    url = connections[vital].endpoint.url
     problems = pulse.stalls() + list(store.faults.values())
+    problems += [problem for it in connections.values() for problem in it.problems()]
     if not connected[vital]:
-        why = "refuses the login" if "login" in refused_s else "is not connected"
-        problems.append(f"{url} {why}")
+        if (fault := connections[vital].last_fault) not in problems:
+            problems.append(f"{url} is not connected; {_remedy(fault)}")
     elif vital is Via.LOCAL and not agent.hearing:
         problems.append(f"{url} has not yet confirmed our subscriptions")
     elif pulse.deaf:
-        problems.append(f"{url} does not deliver our own messages back to us")
-    if "subscribe" in refused_s:
-        problems.append(f"{url} refused a subscription")
-    if "publish" in refused_s and time.monotonic() - refused_s["publish"] < _REFUSAL_MEMORY_S:
-        problems.append(f"{url} refused a publish")
+        problems.append(
+            f"{url} does not deliver our own messages back to us; let this user read and write "
+            "its status topic"
+        )
+    problems += agent.member.problems if agent.member else []
     return Health(
         problems,
         store.alarms,
@@ -59,3 +57,8 @@ def health(pulse: Pulse, store: Store, connections: dict[Via, Connection], agent
         state_writable=not store.faults,
         state_writes=store.writes,
     )
+
+
+def _remedy(fault: str | None) -> str:
+    """What the last try came to says what to do."""
+    return fault.replace("; ", ": ", 1) if fault else "the first try is under way"

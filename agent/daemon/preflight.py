@@ -1,7 +1,6 @@
 """Tries what the daemon will need, without disturbing one that is running."""
 
 import os
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,19 +11,18 @@ from agent.core.actions import Via
 from agent.core.agent import OFFLINE, ONLINE
 from agent.core.billing.clock import EARLIEST_S
 from agent.core.billing.metering import data_filters
+from agent.core.fleet.hub_link import hub_filters
 from agent.daemon.control_socket import ask
 from agent.daemon.settings import Settings
 from agent.errors import RunError
 from agent.meters.interface import interfaces, read_interface
-from agent.mqtt.connection import describe, explain
-from agent.mqtt.endpoint import Endpoint
-from agent.mqtt.session import Identity, News, open_session
+from agent.mqtt.session import Received
+from agent.mqtt.trial import BrokerTrial, Needs
+from agent.protocol.hub import Order, Sync, pack
 from agent.protocol.topics import Kind, Topics, overlap
 from agent.units import format_size
 
 _PROBE = "rootward-check"
-_LOGIN_TIMEOUT_S = 10.0
-_ECHO_TIMEOUT_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -40,73 +38,40 @@ def preflight(settings: Settings) -> Iterator[Finding]:
         running = ask(config.state_dir, {"command": "status"})
     except RunError:
         running = None
-    heard = News()
+    heard: list[Received] = []
     for via, endpoint in settings.endpoints.items():
-        yield from _broker(via, endpoint, config, running is not None, heard)
+        trial = BrokerTrial(endpoint, _needs(via, config, running is not None))
+        name = "hub" if via is Via.HUB else "broker"
+        for subject, verdict, detail in trial.run():
+            yield Finding(f"{name} {subject}".strip(), verdict, detail)
+        heard += trial.heard
+    if running:  # Some faults show only in use, such as two agents under one name.
+        yield from (Finding("daemon", "note", it) for it in running["health"]["problems"])
     for gateway in config.own_gateways:
         yield _meter(gateway, config, heard, running)
     yield _clock(running)
     yield _state(config)
 
 
-def _broker(
-    via: Via, endpoint: Endpoint, config: Config, running: bool, heard: News
-) -> Iterator[Finding]:
-    name = "hub" if via is Via.HUB else "broker"
-    try:
-        session, news = open_session(
-            endpoint, Identity(f"{_PROBE}-{os.getpid()}"), _LOGIN_TIMEOUT_S
-        )
-    except OSError as error:
-        yield Finding(name, "failed", f"cannot reach {endpoint.url}: {explain(error)}")
-        return
-    yield Finding(name, "ok", f"{endpoint.url} answers")
-    if not session.accepted:
-        session.close(politely=False)
-        yield Finding(f"{name} login", "failed", describe(endpoint, news.refusals[0]))
-        return
-    user = endpoint.username or "no user name"
-    yield Finding(f"{name} login", "ok", f"accepted with {user}")
-
-    filters, probes, echoes = _trial(via, config, running)
-    session.subscribe(filters)
-    for topic, payload in probes.items():
-        session.publish(topic, payload)
-    deadline_s = time.monotonic() + _ECHO_TIMEOUT_S
-    while session.alive and (echoes or not session.is_idle) and time.monotonic() < deadline_s:
-        more = session.poll(0.1)
-        news.refusals += more.refusals
-        heard.messages += more.messages
-        echoes -= {message.topic for message in more.messages if not message.retained}
-    session.close(politely=True)
-
-    faults = [describe(endpoint, refusal) for refusal in news.refusals] or [
-        f"{topic} did not come back; let this user read and write it in the broker's ACL"
-        for topic in sorted(echoes)
-    ]
-    for fault in faults:
-        yield Finding(f"{name} access", "failed", fault)
-    if not faults:
-        yield Finding(f"{name} access", "ok", "no subscription or trial message was refused")
-
-
-def _trial(
-    via: Via, config: Config, running: bool
-) -> tuple[tuple[str, ...], dict[str, bytes], set[str]]:
-    """What to subscribe to, harmless messages to publish, and those that must come back."""
+def _needs(via: Via, config: Config, running: bool) -> Needs:
     topics, name = Topics(config.site), config.agent_name
-    if via is Via.HUB:  # Nobody listens to orders for a gateway that does not exist.
-        return (topics.every(Kind.STATUS),), {topics.of(Kind.ORDER, name, _PROBE): b""}, set()
-    probes = {
-        topics.of(Kind.ASSIGN, _PROBE): b"",
-        topics.of(Kind.STATUS, name): ONLINE if running else OFFLINE,
-    }
-    filters = [topics.every(kind) for kind in (Kind.REPORT, Kind.ACK, Kind.USAGE)]
-    filters += [each for listed in data_filters(config).values() for each in listed]
-    return (*filters, *probes), probes, set(probes)
+    own = topics.of(Kind.STATUS, name)
+    if via is Via.LOCAL:
+        probe = topics.of(Kind.ASSIGN, _PROBE)
+        data = (each for listed in data_filters(config).values() for each in listed)
+        filters = dict.fromkeys((*topics.incoming(), *data, own, topics.every(Kind.ASSIGN)))
+        status = (own, ONLINE if running else OFFLINE)
+        return Needs(status, (*filters,), dict([status, (probe, b"")]), retains=True)
+    filters = dict.fromkeys(hub_filters(topics, name, config.gateways))
+    probes = {topics.of(Kind.ORDER, name, name): pack(Order())}
+    if running:  # Its presence and its syncs are its own to send.
+        return Needs((own, OFFLINE), (*filters,), probes, retains=False)
+    if name in config.gateways:
+        probes[topics.of(Kind.SYNC, name)] = pack(Sync(session=0, n=0))
+    return Needs((own, OFFLINE), (*filters,), {own: OFFLINE} | probes, retains=False)
 
 
-def _meter(name: str, config: Config, heard: News, running: Any) -> Finding:
+def _meter(name: str, config: Config, heard: list[Received], running: Any) -> Finding:
     gateway, subject = config.gateways[name], f"meter {name}"
     if gateway.meter == "estimate":
         return Finding(subject, "note", "there is none: use is the model's estimate")
@@ -125,7 +90,7 @@ def _meter(name: str, config: Config, heard: News, running: Any) -> Finding:
         return Finding(subject, "ok", f"{gateway.interface} has counted {moved}")
     filters = data_filters(config).get(name) or (Topics(config.site).of(Kind.USAGE, name),)
     where = ", ".join(filters)
-    if any(overlap(each, message.topic) for each in filters for message in heard.messages):
+    if any(overlap(each, message.topic) for each in filters for message in heard):
         return Finding(subject, "ok", f"heard on {where}")
     if running and any(it["stale"] for it in running["gateways"] if it["name"] == name):
         return Finding(subject, "failed", f"stale; check what publishes on {where}")

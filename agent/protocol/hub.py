@@ -12,6 +12,7 @@ import cbor2
 from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationError
 
 from agent.protocol.codec import Reason, RefusedError, load_cbor, refusal
+from agent.protocol.costs import CostWord
 from agent.protocol.messages import Bytes, Id, Message, Version
 
 FORMAT = 1
@@ -70,6 +71,8 @@ class UsageShare(Packed):
     pace: tuple[Rate, Rate, Rate]
     """The model's rate, then a model's rate and the meter's that give its correction."""
     age: Time
+    cost: CostWord | None = None
+    """In cost mode, the cost under which this was used."""
 
 
 class Sync(Packed):
@@ -107,6 +110,7 @@ class Order(Packed):
     seeds: ById[ById[Step]] = {}
     answer: Presence | None = None
     """The sender's presence, for an agent that has just called."""
+    cost: CostWord | None = None
 
 
 P = TypeVar("P", bound=Packed)

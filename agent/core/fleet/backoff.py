@@ -32,10 +32,10 @@ class Backoff:
         """How long the budget takes to pay for one try."""
         return cost_bytes / self._rate
 
-    def after(self, cost_bytes: float, usual_s: float) -> float:
-        """Count a try, and say how long to wait before the next."""
+    def after(self, cost_bytes: float, usual_s: float, *, lasting: bool = False) -> float:
+        """Count a try, and say how long to wait. A fault known to be `lasting` gets less grace."""
         self.tries += 1
-        self._spent_bytes += cost_bytes
+        self._spent_bytes += cost_bytes + _FREE_BYTES * lasting
         slowed_s = min(2 * self._wait_s, self.worth_s(cost_bytes)) if self.is_slowed else 0.0
         self._wait_s = max(usual_s, slowed_s)
         return self._wait_s

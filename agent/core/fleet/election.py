@@ -52,7 +52,7 @@ class Election:
         """Since when we have been connected and have known what the hub retains."""
         self.roll_called_s = 0.0
         """By when a live agent will have answered our call."""
-        self._connected_s = 0.0
+        self.connected_s = 0.0
         self._site = site
         self._cut_s: float | None = None
         self._outages = 0
@@ -74,14 +74,14 @@ class Election:
         return self.highest
 
     def on_connected(self, mono_s: float) -> None:
-        self._connected_s = mono_s
+        self.connected_s = mono_s
         for peer in self.peers.values():
             peer.offline_since_s, peer.left = mono_s, False
 
     def on_informed(self, mono_s: float) -> None:
         if self.informed_since_s is None:
             self.informed_since_s, self._cut_s = mono_s, None
-            wait_s = _ROLL_CALL_S + _ROLL_CALL_ECHOES * (mono_s - self._connected_s)
+            wait_s = _ROLL_CALL_S + _ROLL_CALL_ECHOES * (mono_s - self.connected_s)
             self.roll_called_s = mono_s + min(wait_s, self.failover_s / 2)
 
     def on_disconnected(self, mono_s: float) -> None:

@@ -7,6 +7,7 @@ from agent.core.actions import Action, Log, Now
 from agent.core.billing.ledger import Ledger
 from agent.core.control.local_control import LocalControl
 from agent.core.control.local_motes import LocalMotes
+from agent.core.costs.keeper import CostKeeper
 from agent.core.fleet.election import Election
 from agent.core.fleet.generations import versions_of
 from agent.core.fleet.hub_intake import read_hub
@@ -34,6 +35,7 @@ class Member:
         local: LocalMotes,
         rounds: Rounds,
         ledger: Ledger,
+        costs: CostKeeper,
         out: list[Action],
         now: Now,
     ) -> None:
@@ -49,7 +51,7 @@ class Member:
         """Faults of the hub that keep coming back. Any thread may read it."""
         self.digest = site_digest(config)
         self._config, self._site, self._out = config, site, out
-        self._local, self._rounds, self._ledger = local, rounds, ledger
+        self._local, self._rounds, self._ledger, self._costs = local, rounds, ledger, costs
         self._name, self._topics = config.agent_name, Topics(config.site)
         self._led_s = now.mono_s
         self._troubled_s = float("-inf")
@@ -147,6 +149,8 @@ class Member:
         if applied and sync.usage and gateway != self._name:
             account = self._ledger.accounts[gateway]
             adopt_usage(account, sync.usage, self._ledger.tick.time_s, mono_s)
+            if sync.usage.cost:
+                self._costs.on_word(gateway, sync.usage.cost, mono_s)
 
     def _on_order(self, sender: str, order: Order, mono_s: float) -> None:
         if self._config.is_centre:
@@ -156,6 +160,8 @@ class Member:
         if order.generation < self.election.highest:
             return
         self.election.see(order.generation)
+        if order.cost:
+            self._costs.on_order(order.cost, mono_s)
         for mote in order.left:
             self._local.leave(mote, mono_s)
             self.uplink.leave(mote)
@@ -231,8 +237,11 @@ class Member:
         if self.link.connected:
             self._announce(mono_s)
         if self.election.informed_since_s is not None:
-            self._exchange(paused or self._config.routing.mode == "observe", mono_s)
-        self.problems = self.uplink.snapshots.problems() + (self.lead.problems if self.lead else [])
+            self._exchange(paused or self._config.routing.mode != "route", mono_s)
+            asking = self.lead.problems if self.lead else []
+            self.problems = self.uplink.snapshots.problems() + asking
+        else:
+            self.problems = self.roll_call.problems(mono_s)
 
     def _take_role(self, mono_s: float) -> None:
         election = self.election
@@ -283,7 +292,11 @@ class Member:
         """Send what is due. A leader's own tree goes the same way, but not through the hub."""
         overheard = any(it.online and it.presence.listening for it in self.election.peers.values())
         wanted = self._config.own_gateways and (overheard or self.lead)
+        if self._costs.take_news():
+            self.uplink.share_usage_soon(mono_s)
         if wanted and (sync := self.uplink.take(mono_s)):
+            if sync.usage:
+                sync.usage.cost = self._costs.word()
             parts = [sync]
             if overheard:
                 parts = self.uplink.in_parts(sync, self.link.most_bytes)
@@ -295,6 +308,8 @@ class Member:
         if self.lead:
             reachable = self.roll_call.within_reach(mono_s)
             self.lead.tick(reachable, hold, mono_s)
+            for gateway, word in self._costs.take_orders().items():
+                self.lead.orders[gateway].cost = word
             for gateway, order in self.lead.orders.items():
                 order.generation = self.lead.generation
                 if gateway == self._name:

@@ -9,6 +9,7 @@ from agent.core.fleet.election import Election
 from agent.core.fleet.hub_link import HubLink
 from agent.protocol.hub import Order, Presence
 
+_ECHO_PATIENCE_S = 30.0
 _ASK_BYTES = 600
 # A gateway of release 0.1.0 answers every ask in full, however often the answer is lost.
 _UNPACED_ASK_BYTES = 25_000
@@ -54,6 +55,15 @@ class RollCall:
             leader = peers.get(election.leader(mono_s) or "")
             if leader and not (leader.online or leader.left or leader.answers_calls):
                 self._link.blink()
+
+    def problems(self, mono_s: float) -> list[str]:
+        """Ask only while our own presence has not come back."""
+        if not self._link.connected or mono_s - self._election.connected_s < _ECHO_PATIENCE_S:
+            return []
+        return [
+            "the hub does not deliver our own presence back to us; let this user write "
+            f"status/{self._election.name} and read status/+ in its ACL"
+        ]
 
     def within_reach(self, mono_s: float) -> dict[str, int]:
         """The gateways that may hear us, and what an ask may cost the uplink of each that does."""

@@ -21,7 +21,8 @@ _FIRST_KEYS = {
 def keepalive_s(config: Config) -> int:
     """The hub notices a dead agent after one and a half of these, so within two rounds."""
     assert config.hub is not None
-    return int(max(2, min(config.hub.failover / 4, config.routing.interval, 600)))
+    round_s = config.hub.sync_interval if config.routing.mode == "cost" else config.routing.interval
+    return int(max(2, min(config.hub.failover / 4, round_s, 600)))
 
 
 def patience_s(config: Config) -> float:
@@ -39,6 +40,7 @@ def site_digest(config: Config) -> str:
     ]
     timing = (config.hub.sync_interval, config.hub.failover)
     agreed = [_counted(config.routing), gateways, timing, config.motes.rate, config.currency]
+    agreed += [_counted(config.cost)] * (config.routing.mode == "cost")
     text = json.dumps(
         agreed,
         sort_keys=True,

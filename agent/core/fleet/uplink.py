@@ -155,7 +155,7 @@ class Uplink:
         if name in self._renounced:
             shared = None
         if shared is None or (news and shared.heard_s != mote.heard_s):
-            links = self._steps(mote, mono_s)
+            links = _steps(mote)
             if shared is None or _outgrown(shared, mote, links):
                 # The best links change most often, and low places compress best.
                 links = dict(sorted(links.items(), key=lambda link: -link[1]))
@@ -183,15 +183,10 @@ class Uplink:
         held = self._local.courier.held.get(name)
         return self._local.table.motes[name].v or (held.v if held and held.confirmed else 0)
 
-    def _steps(self, mote: MoteEntry, mono_s: float) -> dict[str, int]:
-        table = self._local.table
-        before_s = table.links_expire_before_s(min(mono_s, mote.heard_s + table.silent_after_s / 5))
-        steps = {
-            neighbour: round(expected(link) * QUALITY_STEPS)
-            for neighbour, link in mote.links.items()
-            if link[2] >= before_s
-        }
-        return {neighbour: step for neighbour, step in steps.items() if step}
+
+def _steps(mote: MoteEntry) -> dict[str, int]:
+    steps = {to: round(expected(link) * QUALITY_STEPS) for to, link in mote.links.items()}
+    return {neighbour: step for neighbour, step in steps.items() if step}
 
 
 def _battery_moved(step: int | None, charge: float | None) -> bool:

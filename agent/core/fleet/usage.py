@@ -1,7 +1,7 @@
 """A gateway's account as other agents get to know it."""
 
 from agent.core.billing.account import Account
-from agent.core.billing.cycles import Cycle
+from agent.core.billing.cycle import Cycle
 from agent.core.billing.pace import Pace
 from agent.protocol.hub import UsageShare
 

@@ -7,8 +7,8 @@ from functools import partial
 
 from agent.config.models import Config
 from agent.errors import RunError
-from agent.mqtt.connection import describe, explain
 from agent.mqtt.endpoint import Endpoint
+from agent.mqtt.reasons import describe, explain
 from agent.mqtt.session import Identity, News, open_session
 from agent.protocol.topics import Kind, Topics
 from agent.sim.carrier import Carrier

@@ -52,7 +52,7 @@ class _MarkedAgent(Agent):
 class SteppedDaemon(Daemon):
     """Its own methods are for the simulation's thread."""
 
-    _core = _MarkedAgent
+    _core: type[Agent] = _MarkedAgent
     _agent: _MarkedAgent
     _clock: HeldClock
 
