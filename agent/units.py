@@ -135,7 +135,7 @@ def parse_price(value: object) -> Decimal:
         re.split(r"/|\s+per\s+", value, maxsplit=1) if isinstance(value, str) else [value]
     )
     try:
-        unit = per[0].strip() if per else "MB"
+        unit = str(per[0]).strip() if per else "MB"
         if not unit[-1:].isalpha():
             raise ValueError
         return parse_amount(amount) * MB / _size(unit if unit[0] in "0123456789." else f"1{unit}")

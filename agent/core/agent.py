@@ -4,12 +4,13 @@ Whoever drives it, the daemon or a simulation, keeps one rule: while `routes_urg
 routes reach the disk before the actions are carried out. A restart then knows all that was sent.
 """
 
+from dataclasses import replace
+
 from agent.config.models import Config
-from agent.config.plans import PLANNING_PERIOD_S
 from agent.core.actions import Action, Log, Now, Publish, Subscribe, Via
-from agent.core.billing.counter import Reading
 from agent.core.billing.ledger import Ledger
 from agent.core.billing.metering import Metering, data_filters
+from agent.core.billing.steps import Reading
 from agent.core.control.control import Control
 from agent.core.control.local_control import LocalControl
 from agent.core.control.local_motes import LocalMotes
@@ -40,7 +41,7 @@ class Agent:
         self.connected = dict.fromkeys(Via, False)
         self.topics = Topics(config.site)
         self.intake = Intake(config, state.routing.motes, self.out)
-        self.ledger = Ledger(config, state.ledger, now, speed)
+        self.ledger = Ledger(config, state.ledger, now, self.out)
         self.rounds = Rounds(config)
         self._metering = Metering(config, self.ledger)
         self._site_change = SiteChange()
@@ -62,7 +63,14 @@ class Agent:
         if config.hub:
             routing.routes.clear()
             self.member = Member(
-                config, routing.site, self.local, self.rounds, self.ledger, self.out, now
+                config,
+                routing.site,
+                self.local,
+                self.rounds,
+                self.ledger,
+                self.costs,
+                self.out,
+                now,
             )
             self.control = self.member
         else:
@@ -98,7 +106,9 @@ class Agent:
     @property
     def routes_changed(self) -> bool:
         """A pause counts, since only the time that was saved survives a power cut."""
-        return self.routes_urgent or self.local.has_changes or self.state.routing.site.paused
+        site = self.state.routing.site
+        changed = self.local.has_changes or site.costs != self._costs_saved
+        return self.routes_urgent or changed or site.paused
 
     def motes_to_save(self) -> set[str]:
         return self.local.take_changed()
@@ -158,6 +168,8 @@ class Agent:
         except RefusedError as error:
             self.intake.reports["rejected"] += kind is Kind.REPORT
             self.intake.refuse(topic, error, now.mono_s)
+            if kind is Kind.USAGE:
+                self.ledger.strays.hear(name, self.config.gateways, now.mono_s)
 
     def on_reading(self, gateway: str, reading: Reading, now: Now) -> None:
         self._elapse(now)
@@ -166,7 +178,11 @@ class Agent:
     def set_usage(self, gateway: str, used_bytes: int, now: Now) -> None:
         self._elapse(now)
         self.ledger.correct(gateway, used_bytes)
-        self.out.append(Log("info", f"{gateway}'s use this cycle was set to {used_bytes} bytes"))
+        self._usage_changed("usage was corrected", now)
+
+    def move_usage(self, old_name: str, gateway: str, now: Now) -> None:
+        self._elapse(now)
+        self.ledger.move(old_name, gateway)
         self._usage_changed("usage was corrected", now)
 
     def trust_clock(self, now: Now) -> None:
@@ -202,6 +218,7 @@ class Agent:
         if not self.rounds.is_due(now.mono_s):
             return None
         task = self.control.task(now.mono_s)
+        task = replace(task, survey=self.ledger.rates.believed(task.survey, self.config))
         outlooks = self.ledger.outlooks(list(task.survey.gateways))
         before = self.rounds.last_input
         given = self.rounds.begin(task, outlooks, self.paused, now.mono_s)
@@ -216,10 +233,10 @@ class Agent:
         record = self.rounds.finish(result, self.ledger.tick.time_s, now.mono_s)
         held = self.rounds.last_input and self.rounds.last_input.hold
         self.local.on_stranded(() if held else result.plan.unreachable)
-        in_use = result.stated or result.plan
         if record.motes or record.unreachable or not self.local.is_empty:
-            loads = in_use.gateways.items()
-            self.ledger.expect({name: it.load_bytes / PLANNING_PERIOD_S for name, it in loads})
+            whole_site = not self.member or self.member.lead is not None
+            self.ledger.expect(result.stated or result.plan)
+            self.ledger.compare(result.in_use, result.least_etx if whole_site else None)
         if self._site_change.came_with(result):
             self.ledger.forget_usual_loads()
         eventful = record.joined or record.repaired or record.improved

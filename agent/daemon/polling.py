@@ -19,8 +19,9 @@ class InterfacePoller:
 
     @property
     def interval_s(self) -> float:
-        routing = self._agent.config.routing
-        return min(_LONGEST_INTERVAL_S, routing.interval, routing.report_interval)
+        config = self._agent.config
+        intervals_s = (config.routing.interval, config.routing.report_interval)
+        return min(_LONGEST_INTERVAL_S, *intervals_s, config.cost.settle / 8)
 
     def poll(self) -> None:
         config = self._agent.config
@@ -30,7 +31,10 @@ class InterfacePoller:
                 continue
             try:
                 reading = read_interface(
-                    gateway.interface, config.system.sysfs, config.system.procfs
+                    gateway.interface,
+                    config.system.sysfs,
+                    config.system.procfs,
+                    gateway.packet_overhead,
                 )
             except OSError as error:
                 if name not in self._unreadable:

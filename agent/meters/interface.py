@@ -2,21 +2,32 @@
 
 from pathlib import Path
 
-from agent.core.billing.counter import Reading
+from agent.core.billing.steps import Reading
 
 
 def boot_id(procfs: Path) -> str:
     return (procfs / "sys/kernel/random/boot_id").read_text().strip()
 
 
-def read_interface(name: str, sysfs: Path, procfs: Path) -> Reading:
+def read_interface(name: str, sysfs: Path, procfs: Path, packet_overhead: int = 0) -> Reading:
     """The counters restart when the host boots, and when a modem returns under a new index."""
     folder = sysfs / "class/net" / name
+
+    def both_ways(unit: str) -> tuple[int, ...]:
+        return tuple(_number(folder / f"statistics/{way}_{unit}") for way in ("rx", "tx"))
+
     index = _number(folder / "ifindex")
-    values = (_number(folder / "statistics/rx_bytes"), _number(folder / "statistics/tx_bytes"))
+    values, packets = both_ways("bytes"), sum(both_ways("packets")) if packet_overhead else None
     if _number(folder / "ifindex") != index:
         raise OSError(f"{name} was replaced while it was being read")
-    return Reading(f"interface {name}", values, f"{boot_id(procfs)}/{index}", from_kernel=True)
+    return Reading(
+        f"interface {name}",
+        values,
+        f"{boot_id(procfs)}/{index}",
+        from_kernel=True,
+        packets=packets,
+        packet_overhead=packet_overhead,
+    )
 
 
 def interfaces(sysfs: Path) -> list[str]:

@@ -3,7 +3,8 @@
 import itertools
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+import stat
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -19,8 +20,7 @@ class DamagedError(Exception):
 
 def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
     """Open or create the file, at the latest schema. Script `n` takes schema `n` to `n + 1`."""
-    existed = path.exists()
-    if not existed:
+    if not path.exists():
         _create(path, migrations)
     connection = sqlite3.connect(path, isolation_level=None)
     try:
@@ -30,6 +30,23 @@ def connect(path: Path, migrations: Sequence[str]) -> sqlite3.Connection:
         connection.close()
         raise
     return connection
+
+
+def require_writable(folder: Path, paths: Iterable[Path]) -> None:
+    """SQLite would call this an I/O error, and send the operator to look at the disk."""
+    files = [_with_suffix(path, suffix) for path in paths for suffix in ("", *_SIDE_FILES)]
+    for path in (folder, *filter(Path.exists, files)):
+        if os.access(path, os.R_OK | os.W_OK, effective_ids=True):
+            continue
+        status = path.stat()
+        if os.statvfs(path).f_flag & os.ST_RDONLY:
+            remedy = "its file system is read-only, so remount it, and check the card"
+        else:
+            remedy = (
+                f"it has mode {stat.S_IMODE(status.st_mode):04o} and owner {status.st_uid}, and "
+                f"this is user {os.geteuid()}, so mend that with chmod or chown, or use sudo"
+            )
+        raise RunError(f"{path} cannot be written; {remedy}")
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from pydantic import TypeAdapter
 from agent.config.plans import Tariff
 from agent.core.billing.account import AccountState, MeterState
 from agent.core.billing.clock import ClockState
-from agent.core.billing.cycles import Cycle
+from agent.core.billing.cycle import Cycle, Modelled
+from agent.core.billing.journal import Entry
 from agent.core.billing.ledger import LedgerState
 from agent.store import database
 from agent.store.database import DamagedError
@@ -29,14 +30,26 @@ MIGRATIONS = (
         PRIMARY KEY (gateway, start_s, day)
     ) WITHOUT ROWID
     """,
+    """
+    ALTER TABLE cycles ADD COLUMN corrections TEXT NOT NULL DEFAULT '{}';
+    ALTER TABLE cycles ADD COLUMN modelled TEXT NOT NULL DEFAULT '{}';
+    CREATE TABLE entries (
+        gateway TEXT, start_s REAL, number INTEGER, time_s REAL NOT NULL, kind TEXT NOT NULL,
+        change_bytes INTEGER NOT NULL, detail TEXT NOT NULL, since_s REAL, count INTEGER NOT NULL,
+        PRIMARY KEY (gateway, start_s, number)
+    ) WITHOUT ROWID
+    """,
 )
 _KEYS = {
     "clock": ("id",),
     "meters": ("gateway",),
     "cycles": ("gateway", "start_s"),
     "days": ("gateway", "start_s", "day"),
+    "entries": ("gateway", "start_s", "number"),
 }
+_MOST_BYTES = 2**63 - 1
 _CLOCK, _METER = TypeAdapter(ClockState), TypeAdapter(MeterState)
+_CORRECTIONS, _MODELLED = TypeAdapter(dict[str, int]), TypeAdapter(Modelled)
 
 Rows = dict[str, set[tuple[Any, ...]]]
 
@@ -120,7 +133,13 @@ def _rows(state: LedgerState) -> Rows:
         for cycle in account.cycles:
             terms = (cycle.tariff.model_dump_json(), cycle.pool, cycle.estimated)
             figures = (cycle.unseen_share, cycle.figure_bytes, cycle.replaced_bytes)
-            rows["cycles"].add((name, cycle.start_s, cycle.end_s, *terms, *figures))
+            notes = (_CORRECTIONS.dump_json(cycle.corrections), _MODELLED.dump_json(cycle.modelled))
+            texts = (note.decode() for note in notes)
+            rows["cycles"].add((name, cycle.start_s, cycle.end_s, *terms, *figures, *texts))
+            for number, it in enumerate(cycle.entries):
+                change_bytes = max(-_MOST_BYTES, min(it.change_bytes, _MOST_BYTES))
+                entry = (it.time_s, it.kind, change_bytes, it.detail, it.since_s, it.count)
+                rows["entries"].add((name, cycle.start_s, number, *entry))
             rows["days"] |= {(name, cycle.start_s, *day) for day in cycle.days.items()}
     return rows
 
@@ -132,10 +151,17 @@ def _state(rows: Rows) -> LedgerState:
     for name, meter in sorted(rows["meters"]):
         state.accounts[name] = AccountState(_METER.validate_json(meter))
     cycles = {}
-    for name, start_s, end_s, terms, pool, estimated, *figures in sorted(rows["cycles"]):
-        tariff = Tariff.model_validate_json(terms)
-        cycles[name, start_s] = Cycle(start_s, end_s, tariff, pool, bool(estimated), *figures)
-        state.accounts[name].cycles.append(cycles[name, start_s])
+    for name, start_s, end_s, terms, pool, estimated, *rest in sorted(rows["cycles"]):
+        *figures, corrections, modelled = rest
+        cycle = Cycle(
+            start_s, end_s, Tariff.model_validate_json(terms), pool, bool(estimated), *figures
+        )
+        cycle.corrections = _CORRECTIONS.validate_json(corrections)
+        cycle.modelled = _MODELLED.validate_json(modelled)
+        cycles[name, start_s] = cycle
+        state.accounts[name].cycles.append(cycle)
+    for name, start_s, _, *entry in sorted(rows["entries"]):
+        cycles[name, start_s].entries.append(Entry(*entry))
     for name, start_s, day, size_bytes in sorted(rows["days"]):
         cycles[name, start_s].days[day] = int(size_bytes)
     return state

@@ -21,6 +21,8 @@ MIGRATIONS = (
     );
     CREATE TABLE motes (id TEXT PRIMARY KEY, record TEXT NOT NULL)
     """,
+    # The tables stay. The records gained members that a reader of schema 1 would take for damage.
+    "SELECT 1",
 )
 _SITE, _RECORD = TypeAdapter(SiteState), TypeAdapter(MoteRecord)
 

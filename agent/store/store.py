@@ -12,6 +12,7 @@ from agent.core.actions import Now
 from agent.core.agent import Agent
 from agent.core.state import State
 from agent.errors import RunError
+from agent.store.database import require_writable
 from agent.store.ledger_file import LedgerFile
 from agent.store.routes_file import RoutesFile
 from agent.units import HOUR_S
@@ -44,6 +45,7 @@ class Store:
 
     def load(self) -> State:
         try:
+            require_writable(self.folder, (self._ledger.path, self._routes.path))
             ledger = self._ledger.load()
             routing, same_boot = self._routes.load()
         except _DISK_ERRORS as error:

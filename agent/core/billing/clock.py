@@ -36,15 +36,12 @@ class Tick:
 
 
 class BillingClock:
-    def __init__(self, state: ClockState, now: Now, speed: float = 1.0) -> None:
-        """`speed` is how many billing seconds pass in a monotonic one; only the demo hurries."""
+    def __init__(self, state: ClockState, now: Now) -> None:
         self.state = state
-        self._speed = speed
         self._mono_s = now.mono_s
 
     def read(self, now: Now) -> Tick:
-        state, slack_s = self.state, _SLACK_S * self._speed
-        elapsed_s = (now.mono_s - self._mono_s) * self._speed
+        state, elapsed_s = self.state, now.mono_s - self._mono_s
         self._mono_s = now.mono_s
         state.proven_s += elapsed_s
         plausible = EARLIEST_S <= now.wall_s < _LATEST_S
@@ -53,11 +50,11 @@ class BillingClock:
             state.disputed_s += elapsed_s
             # A clock some hours slow is what a host that saves its time hourly looks like.
             outlasted = state.disputed_s >= _PROOF_S and lead_s > -DAY_S
-            if abs(lead_s) <= slack_s or outlasted or not state.ever_set:
+            if abs(lead_s) <= _SLACK_S or outlasted or not state.ever_set:
                 self.accept(now)
         trusted = plausible and now.wall_s >= state.proven_s
         time_s = now.wall_s if trusted else state.proven_s
-        if not 0 < state.time_s - time_s <= slack_s:  # A small step back is waited out.
+        if not 0 < state.time_s - time_s <= _SLACK_S:  # A small step back is waited out.
             state.time_s = time_s
         return Tick(state.time_s, elapsed_s, state.proven_s, trusted)
 

@@ -4,49 +4,13 @@ Invariants: cycles are in order and do not overlap; the last one holds the prese
 clock or the billing day does, bytes move between cycles but their sum stays the same.
 """
 
-from dataclasses import dataclass, field
-
 from agent.config.plans import DataPlanSettings, Tariff
 from agent.core.billing.calendar import Calendar
+from agent.core.billing.cycle import Cycle
+from agent.units import format_size
 
 _CYCLES_KEPT = 120
 _MOST_STEPS = 2000
-_MOST_A_DAY_BYTES = 2**50  # Far beyond any uplink; it keeps a wild meter within 64 bits.
-
-
-@dataclass
-class Cycle:
-    start_s: float
-    end_s: float
-    tariff: Tariff
-    pool: str | None = None
-    estimated: bool = False
-    unseen_share: float = 0.0
-    """The share of the cycle that had passed when metering began."""
-    figure_bytes: int | None = None
-    """The carrier's own figure, which stands in for the first `replaced_bytes` that we metered."""
-    replaced_bytes: int = 0
-    days: dict[str, int] = field(default_factory=dict)
-
-    @property
-    def metered_bytes(self) -> int:
-        return sum(self.days.values())
-
-    @property
-    def used_bytes(self) -> int:
-        return max(0, (self.figure_bytes or 0) + self.metered_bytes - self.replaced_bytes)
-
-    @property
-    def is_partial(self) -> bool:
-        return self.unseen_share > 0.01
-
-    def correct(self, figure_bytes: int) -> None:
-        self.figure_bytes, self.replaced_bytes = min(figure_bytes, 2**62), self.metered_bytes
-        self.unseen_share = 0.0
-
-    def add(self, day: str, new_bytes: int) -> None:
-        if new_bytes:
-            self.days[day] = min(self.days.get(day, 0) + new_bytes, _MOST_A_DAY_BYTES)
 
 
 class Cycles:
@@ -55,6 +19,8 @@ class Cycles:
     ) -> None:
         self.all = cycles
         self.calendar = Calendar(plan)
+        self.moved: str | None = None
+        """What a change of billing day did, if there was one."""
         self._lifetime = plan.cycle == "lifetime"
         self._tariff = Tariff.model_validate(plan.model_dump(include=set(Tariff.model_fields)))
         self._pool = pool
@@ -117,12 +83,26 @@ class Cycles:
     def take_back(self, size_bytes: int) -> None:
         """Remove the bytes counted last, so that they can be counted at their true time."""
         for cycle in reversed(self.all):
+            if not size_bytes:
+                return
             for day in sorted(cycle.days, reverse=True):
                 taken_bytes = min(size_bytes, cycle.days[day])
                 size_bytes -= taken_bytes
                 cycle.add(day, -taken_bytes)
                 if not cycle.days[day]:
                     del cycle.days[day]
+            cycle.replaced_bytes = min(cycle.replaced_bytes, cycle.metered_bytes)
+
+    def take_over(self, others: list[Cycle], at_s: float) -> None:
+        """Add the cycles that the same SIM had under an earlier name."""
+        for other in others:
+            inside_s = min(other.end_s - 0.001, at_s)
+            if own := next((it for it in self.all if it.start_s <= inside_s < it.end_s), None):
+                own.follow(other)
+            else:
+                before = [it for it in self.all if it.end_s <= inside_s]
+                other.start_s = max(other.start_s, before[-1].end_s) if before else other.start_s
+                self.all.insert(len(before), other)
 
     def replace_from(self, cycles: list[Cycle], at_s: float) -> None:
         """Put these in place of every cycle that does not end before them."""
@@ -144,26 +124,69 @@ class Cycles:
         return self.all[index]
 
     def _move_boundaries(self, start_s: float, end_s: float) -> None:
-        """Follow a change of billing day. A closed cycle stays closed."""
-        old = self.current
+        """Follow a change of billing day."""
+        old, before_bytes = self.current, self.current.used_bytes
         if start_s <= old.start_s:
-            old.start_s = max(start_s, self.all[-2].end_s) if len(self.all) > 1 else start_s
-            old.end_s = end_s
-            return
-        new, first_day = self.new(start_s, end_s), self.calendar.day_at(start_s)[0]
+            moved = end_s != old.end_s
+            remark = self._lengthen(start_s, end_s)
+        else:
+            moved, remark = True, self._split(start_s, end_s)
+        cycle = self.current
+        if moved and not self._lifetime and (remark or before_bytes or cycle.used_bytes):
+            first, last = (self.calendar.moment(it) for it in (cycle.start_s, cycle.end_s))
+            self.moved = (
+                f"the billing day changed: this cycle runs from {first:%Y-%m-%d} to {last:%Y-%m-%d} "
+                f"and holds {format_size(cycle.used_bytes)}, where it held "
+                f"{format_size(before_bytes)}{remark}; check it against the carrier's figure"
+            )
+
+    def _lengthen(self, start_s: float, end_s: float) -> str:
+        """A closed cycle stays closed, unless the new one begins just where it did."""
+        cycle, last = self.current, self.all[-2] if len(self.all) > 1 else None
+        unseen_until_s, old_start_s = cycle.unseen_until_s, cycle.start_s
+        unseen = cycle.figure_bytes is None and (cycle.unseen_share > 0 or last is None)
+        cycle.start_s, cycle.end_s = start_s, end_s
+        if last and last.start_s == start_s:
+            del self.all[-2]
+            cycle.unseen_share = 1.0 if cycle.figure_bytes is None else 0.0
+            cycle.follow(last)
+            return ""
+        cycle.start_s = max(start_s, last.end_s) if last else start_s
+        if unseen and (cycle.unseen_share > 0 or start_s < old_start_s):
+            cycle.unseen_share = (unseen_until_s - cycle.start_s) / (end_s - cycle.start_s)
+        return ", and earlier use stays in the last cycle" * (start_s < cycle.start_s)
+
+    def _split(self, start_s: float, end_s: float) -> str:
+        """The carrier's figure is for the carrier's cycle, so it goes with the day that it came."""
+        old, new = self.current, self.new(start_s, end_s)
+        first_day = self.calendar.day_at(start_s)[0]
         new.days = {day: old.days.pop(day) for day in sorted(old.days) if day >= first_day}
-        unseen_until_s = old.start_s + old.unseen_share * (old.end_s - old.start_s)
-        new.unseen_share = max(0.0, unseen_until_s - start_s) / (end_s - start_s)
-        old.end_s = start_s
+        new.entries = [it for it in old.entries if it.time_s >= start_s]
+        old.entries = [it for it in old.entries if it.time_s < start_s]
+        new.unseen_share = max(0.0, old.unseen_until_s - start_s) / (end_s - start_s)
+        old.unseen_share = min(1.0, (old.unseen_until_s - old.start_s) / (start_s - old.start_s))
+        old.end_s, remark = start_s, ""
+        if old.figure_bytes is not None and max(old.corrections, default=first_day) >= first_day:
+            new.figure_bytes, remark = old.figure_bytes, ", with the carrier's figure kept"
+            new.replaced_bytes = max(0, old.replaced_bytes - old.metered_bytes)
+            new.corrections = {day: it for day, it in old.corrections.items() if day >= first_day}
+            old.figure_bytes, old.replaced_bytes, old.corrections = None, 0, {}
+        if not old.used_bytes:
+            new.take_notes_of(self.all.pop())
         self.all.append(new)
+        return remark
 
     def fold(self, future: list[Cycle], at_s: float) -> None:
         """What was counted under a wrong clock was really used today."""
         present, today = self.current, self.calendar.day_at(at_s)[0]
         for day in [day for day in present.days if day > today]:
             present.add(today, present.days.pop(day))
+        for day in [day for day in present.corrections if day > today]:
+            earlier_bytes = present.corrections.get(today, 0)
+            present.corrections[today] = earlier_bytes + present.corrections.pop(day)
         for cycle in future:
             if cycle.figure_bytes is not None:
-                present.correct(cycle.figure_bytes)
+                present.correct(cycle.figure_bytes, today)
                 present.replaced_bytes += cycle.replaced_bytes
+            present.take_notes_of(cycle)
             present.add(today, cycle.metered_bytes)

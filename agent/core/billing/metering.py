@@ -1,8 +1,8 @@
 """Hands each kind of meter's news to the right account."""
 
 from agent.config.models import Config
-from agent.core.billing.counter import Reading
 from agent.core.billing.ledger import Ledger
+from agent.core.billing.steps import Reading
 from agent.protocol.codec import Reason, RefusedError
 from agent.protocol.messages import Usage
 from agent.protocol.topics import Kind, Topics, overlap
@@ -44,8 +44,4 @@ class Metering:
             raise RefusedError(
                 Reason.REPLAYED, "a retained cycle_bytes may be another cycle's; do not retain it"
             )
-        if usage.cycle_bytes == account.cycles.current.figure_bytes:
-            account.heard_mono_s = mono_s
-            return False
-        account.correct(usage.cycle_bytes, mono_s)
-        return True
+        return account.hear_figure(usage.cycle_bytes, mono_s)

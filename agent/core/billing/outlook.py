@@ -1,11 +1,13 @@
 """Where a gateway's cycle is heading, and how fast it may send from here on."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
+from agent.config.plans import Tariff
 from agent.core.billing.account import Account
 from agent.core.billing.bills import bills
+from agent.core.billing.margins import margins_bytes
 from agent.units import DAY_S
 
 # In a cycle's last stretch, what is left divided by the time left swings wildly. Planning then
@@ -29,6 +31,22 @@ class Outlook:
     """The load, in the model's bytes a second, that would just spend the quota."""
     stale: bool
     partial: bool
+    forecast_low_bytes: int
+    forecast_high_bytes: int
+    forecast_low_spend: Decimal
+    forecast_high_spend: Decimal
+    """The cycle should end within this range nine times in ten."""
+    capped: bool
+    """A hard cap is spent, so nothing gets through."""
+    lost_bytes: int
+    forecast_lost_bytes: int
+    """What the model says is sent to a spent cap, so far and by the cycle's end."""
+    pool_used_bytes: int
+    pool_quota_bytes: int
+    held: str | None
+    """Why the latest reading is not counted yet."""
+    readings: dict[str, int]
+    """How many were held, dropped, reversed or booked provisionally since the agent started."""
 
 
 def pool_outlooks(
@@ -43,8 +61,18 @@ def pool_outlooks(
         name: used[name] + _rate(account, 0.0) * _unread_s(account, time_s)
         for name, account in pool.items()
     }
-    forecast = {name: round(by_now[name] + rates[name] * left_s) for name in pool}
+    wanted = {name: by_now[name] + rates[name] * left_s for name in pool}
+    margins = {
+        name: margins_bytes(account, wanted[name] - used[name], left_s + _unread_s(account, time_s))
+        for name, account in pool.items()
+    }
+    forecast = _within_cap(plan, used, wanted)
+    low = _within_cap(plan, used, {name: wanted[name] - margins[name][0] for name in pool})
+    high = _within_cap(plan, used, {name: wanted[name] + margins[name][1] for name in pool})
     spend, forecast_spend = bills(plan, used), bills(plan, forecast)
+    # Members of a pool share a cap and its overage, so one may get less as all send more.
+    spends = (bills(plan, low), forecast_spend, bills(plan, high))
+    lost = {name: account.cycles.current.modelled.lost_bytes for name, account in pool.items()}
 
     spare_bytes, rate = plan.quota * len(pool) - sum(by_now.values()), sum(rates.values())
     lasts_s = 0.0 if spare_bytes <= 0 else spare_bytes / rate if rate else left_s
@@ -62,9 +90,35 @@ def pool_outlooks(
             allowance_rate=allowance_rate,
             stale=account.is_stale(mono_s),
             partial=account.cycles.current.is_partial,
+            forecast_low_bytes=min(it[name] for it in (low, forecast, high)),
+            forecast_high_bytes=max(it[name] for it in (low, forecast, high)),
+            forecast_low_spend=min(it[name] for it in spends),
+            forecast_high_spend=max(it[name] for it in spends),
+            capped=not first.room_bytes,
+            lost_bytes=round(lost[name]),
+            forecast_lost_bytes=round(lost[name]) + max(0, round(wanted[name]) - forecast[name]),
+            pool_used_bytes=sum(used.values()),
+            pool_quota_bytes=plan.quota * len(pool),
+            held=account.state.meter.held,
+            readings=dict(account.journal.counts),
         )
         for name, account in pool.items()
     }
+
+
+def bill_range(outlooks: Collection[Outlook]) -> tuple[Decimal, Decimal]:
+    low = sum((it.forecast_low_spend for it in outlooks), Decimal(0))
+    return low, sum((it.forecast_high_spend for it in outlooks), Decimal(0))
+
+
+def _within_cap(
+    plan: Tariff, used: Mapping[str, int], wanted: Mapping[str, float]
+) -> dict[str, int]:
+    """Under a hard cap, what is left is shared in proportion to what each would send."""
+    room_bytes = max(0, plan.quota * len(used) - sum(used.values()))
+    more_bytes = sum(wanted.values()) - sum(used.values())
+    share = room_bytes / more_bytes if plan.hard_cap and more_bytes > room_bytes else 1.0
+    return {name: used[name] + round((wanted[name] - used[name]) * share) for name in used}
 
 
 def _rate(account: Account, ahead_s: float) -> float:
@@ -76,8 +130,7 @@ def _rate(account: Account, ahead_s: float) -> float:
 def _unread_s(account: Account, time_s: float) -> float:
     """How long the model must stand in for a meter that has not been read."""
     read_at_s = account.state.meter.read_at_s
-    cycle = account.cycles.current
-    began_s = cycle.start_s + cycle.unseen_share * (cycle.end_s - cycle.start_s)
+    began_s = account.cycles.current.unseen_until_s
     return max(0.0, time_s - max(began_s, read_at_s or began_s))
 
 

@@ -49,6 +49,9 @@ class Window:
         if self._open and self._length_s > _FORGOTTEN_AFTER_WINDOWS * self._usual_s:
             pace.windows = Pace().windows  # The meter has gone silent: believe the model again.
 
+    def discard(self) -> None:
+        self._open = False
+
     def meter(self, pace: Pace, new_bytes: int) -> None:
         self._metered_bytes += new_bytes
         if self._open:

@@ -12,7 +12,7 @@ from agent.units import GB, MB, format_duration, format_money, format_size
 _UNITS = {MB: "MB", 2**20: "MiB", GB: "GB", 2**30: "GiB"}
 _LEAST_QUOTA_BYTES = 100_000
 # A price for a GB, entered for a MB or the other way round, is out by a thousand.
-_DEAREST_GB = 2000
+_DEAREST_GB = Decimal(2000)
 _DEAREST_GB_IN_FEES = 100
 _CHEAPEST_GB = Decimal("0.1")
 _CURRENCIES_NEAR_A_DOLLAR = ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD")
@@ -93,7 +93,7 @@ def _doubts(plan: DataPlanSettings, currency: str) -> list[str]:
             "is moved; add overage_per_gb or hard_cap = true, or overage_per_gb = 0 if it is free"
         )
     known_scale = currency in _CURRENCIES_NEAR_A_DOLLAR
-    dear = gb_price > max(_DEAREST_GB_IN_FEES * plan.fee, _DEAREST_GB if known_scale else 0)
+    dear = gb_price > max(_DEAREST_GB_IN_FEES * plan.fee, _DEAREST_GB * known_scale)
     if dear and (known_scale or plan.fee) and (plan.overage_per_mb or plan.overage_per_mib):
         found.append(
             f" charges {format_money(gb_price, currency)} for each GB over; if the carrier's price "

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from agent.core.billing.account import Account
-from agent.core.billing.cycles import Cycle
+from agent.core.billing.cycle import Cycle
 
 _SILENT_AFTER_GAPS = 3
 

@@ -201,7 +201,9 @@ class Rollout:
         murky: set[str],
     ) -> bool:
         """Whether all that `hop` may lead to is known, and none of it is `mote`."""
-        if hop in self.routes[mote].named:
+        # Only its latest assignment vouches for a hop. An earlier one may have ended, and others
+        # been given the way back, without its record reaching the disk before a power cut.
+        if (sent := self.routes[mote].sent) and hop in (sent.parent, sent.backup):
             return True
         seen, stack = {hop}, [hop]
         while stack:

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agent.core.billing.counter import Counter, Reading
+from agent.core.billing.counter import Counter
+from agent.core.billing.steps import Reading
 from agent.units import DAY_S, HOUR_S
 from tests.core.rig import GB, Rig
 
