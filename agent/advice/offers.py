@@ -1,7 +1,7 @@
 """What a gateway could buy, and a ceiling on what any choice among the offers can achieve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from agent.units import DAY_S, MB
 from planner import DataPlan, Plan
@@ -23,6 +23,32 @@ class Offer:
         terms = self.data_plan
         delivered_bytes = min(load_bytes, terms.quota_bytes) if terms.hard_cap else load_bytes
         return data_value * delivered_bytes / MB - terms.bill(load_bytes)
+
+
+def suiting(
+    loads_bytes: Sequence[float], offers: Sequence[Offer], data_value: float, start: Choice
+) -> Choice:
+    """The offers for loads that stay as they are: the best, or with pools a local best."""
+
+    def worth(choice: Choice) -> float:
+        total = 0.0
+        for number, offer in enumerate(offers):
+            loads = [load for load, n in zip(loads_bytes, choice, strict=True) if n == number]
+            if offer.pooled and loads:
+                own, members = offer.data_plan, len(loads)
+                terms = replace(own, fee=own.fee * members, quota_bytes=own.quota_bytes * members)
+                offer, loads = replace(offer, data_plan=terms), [sum(loads)]
+            total += sum(offer.worth(load, data_value) for load in loads)
+        return total
+
+    numbers = range(len(offers))
+    best = max([start, *((n,) * len(start) for n in numbers)], key=worth)
+    while True:
+        before = best
+        for g in range(len(best)):
+            best = max([best, *((*best[:g], n, *best[g + 1 :]) for n in numbers)], key=worth)
+        if best == before:
+            return best
 
 
 def example_offers(period_s: float) -> list[Offer]:

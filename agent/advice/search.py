@@ -9,8 +9,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from agent.advice.offers import Ceiling, Choice, Offer, ceiling_from
-from planner import Gateway, Network, Plan, PlannerError, evaluate, solve
+from agent.advice.balancing import why_no_saving
+from agent.advice.offers import Ceiling, Choice, Offer, ceiling_from, suiting
+from planner import Gateway, Network, Plan, PlannerError, evaluate
+from planner.forests.problem import Costs
+from planner.solver import Solver
 
 MAX_CHOICES = 100_000
 """Up to this many choices are all kept in view. Beyond, the search changes a gateway at a time."""
@@ -18,6 +21,7 @@ MAX_CHOICES = 100_000
 _HALF_CENT = 0.005
 _BUDGET_LINKS = 4_000_000
 _MIN_TRIES, _MAX_TRIES = 40, 2000
+_FREE = Costs(0.0, {})
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,12 @@ class Advice:
     plan: Plan
     present: Plan
     """The network under the data plans that it came with, at the same data value."""
+    least_etx: Plan
+    """What the mesh does by itself, under those data plans."""
+    unbalanced: Plan
+    """The same forest under the offers that suit it: all that is gained without routing."""
+    no_saving_reason: str | None
+    """Why balancing is of no use under the advised offers, if it is not."""
     tries: int
     headroom: float
     """No other choice has an objective higher by more than this; 0 once all are ruled out."""
@@ -36,11 +46,12 @@ def advise(
     offers: Sequence[Offer],
     *,
     data_value: float | None = None,
+    costs: Costs = _FREE,
     max_tries: int | None = None,
     max_choices: int = MAX_CHOICES,
     progress: Callable[[int, Plan], None] = lambda tries, best: None,
 ) -> Advice:
-    """The offer for each gateway that maximises data_value × delivered − bill.
+    """The offer for each gateway that maximises the objective of the planner.
 
     By default a small network may take many tries and a large one few, whatever the clock says, so
     the same input gives the same advice. `progress` hears of each try, with the best plan so far.
@@ -50,8 +61,9 @@ def advise(
     if max_tries is None:
         affordable = _BUDGET_LINKS // (1 + sum(map(len, network.links.values())))
         max_tries = max(_MIN_TRIES, 2 * len(network.gateways), min(affordable, _MAX_TRIES))
-    search = _Search(network, offers, _common_value(network, offers, data_value), progress)
-    present = solve(network, data_value=search.data_value)
+    search = _Search(network, offers, _common_value(network, offers, data_value), costs, progress)
+    solver = Solver(network, search.data_value, costs)
+    present, least_etx = solver.solve("priced", None), solver.peer("least-etx")
     held = search.held()
     if held is not None:
         search.record(held, present)
@@ -63,10 +75,16 @@ def advise(
         ceiling = _try_neighbours(search, max_tries)
     plan = search.best_plan
     headroom = ceiling - plan.objective
+    loads_bytes = [load.load_bytes for load in least_etx.gateways.values()]
+    suited = suiting(loads_bytes, offers, search.data_value, search.best)
+    on_advised = search.solver(search.best).peer("least-etx")
     return Advice(
         offers={name: offers[n] for name, n in zip(network.gateways, search.best, strict=True)},
         plan=plan,
         present=present,
+        least_etx=least_etx,
+        unbalanced=search.solver(suited).peer("least-etx"),
+        no_saving_reason=why_no_saving(search.gateways(search.best), on_advised),
         tries=len(search.tried),
         headroom=headroom if headroom > _HALF_CENT else 0.0,
     )
@@ -88,12 +106,13 @@ class _Search:
         network: Network,
         offers: Sequence[Offer],
         data_value: float,
+        costs: Costs,
         progress: Callable[[int, Plan], None],
     ) -> None:
         self.network, self.offers, self.data_value = network, offers, data_value
         self.tried: set[Choice] = set()
         self.ceilings: list[Ceiling] = []
-        self._progress = progress
+        self._costs, self._progress = costs, progress
         rates = (network.rates.get(mote, network.rate) for mote in network.links)
         self._volume_bytes = math.fsum(rates) * network.period_s
 
@@ -113,16 +132,22 @@ class _Search:
         ]
         return tuple(row.index(max(row)) for row in worths)
 
+    def gateways(self, choice: Choice) -> dict[str, Gateway]:
+        return {
+            name: replace(gateway, data_plan=o.data_plan, pool=o.name if o.pooled else None)
+            for (name, gateway), o in zip(
+                self.network.gateways.items(), map(self.offers.__getitem__, choice), strict=True
+            )
+        }
+
+    def solver(self, choice: Choice) -> Solver:
+        network = replace(self.network, gateways=self.gateways(choice))
+        return Solver(network, self.data_value, self._costs)
+
     def follow(self, choice: Choice) -> None:
         """Try a choice, then the offers that fit its loads, for as long as they may be better."""
         while choice not in self.tried and self.may_improve(self.ceiling(choice)):
-            gateways = {
-                name: replace(gateway, data_plan=o.data_plan, pool=o.name if o.pooled else None)
-                for (name, gateway), o in zip(
-                    self.network.gateways.items(), map(self.offers.__getitem__, choice), strict=True
-                )
-            }
-            plan = solve(replace(self.network, gateways=gateways), data_value=self.data_value)
+            plan = self.solver(choice).solve("priced", None)
             self.record(choice, plan)
             choice = self.fitted(plan)
 

@@ -2,18 +2,21 @@
 
 import math
 import sys
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from agent import advice
+from agent.advice.balancing import why_no_saving
 from agent.cli import plan_report as report
 from agent.cli.inputs import LinkFlags, LinkPath, option, with_flag_groups
+from agent.cli.plan_answer import say_answer, transmission_warning
 from agent.cli.plan_flags import LimitFlags, MoneyFlags, SiteFlags
 from agent.cli.plan_site import PlanSite, load_site, planning, require_above_overage
 from agent.cli.tables import note, percent, print_json, print_table, say
 from agent.errors import InputError
-from agent.units import counted, format_duration, format_money, format_size
+from agent.units import counted, format_money, format_size
 from planner import Plan
 
 _CENT = 0.01
@@ -44,8 +47,12 @@ def advise(
         has_present = site.config is not None or money.quota is not None
         offers, site = _offers(catalogue, site)
         require_above_overage(site.data_value, [offer.data_plan for offer in offers])
-        result = advice.advise(site.network, offers, data_value=site.data_value, progress=_progress)
+        result = advice.advise(
+            site.network, offers, data_value=site.data_value, costs=site.costs, progress=_progress
+        )
     if as_json:
+        if warning := transmission_warning(result.plan, result.least_etx):
+            note(warning)
         print_json(_document(site, result, has_present))
     else:
         _say_advice(site, result, has_present)
@@ -82,6 +89,9 @@ def _document(site: PlanSite, result: advice.Advice, has_present: bool) -> dict[
         "data_plans": {name: offer.name for name, offer in result.offers.items()},
         "currency": site.currency,
         "saving": result.present.bill - result.plan.bill if has_present else None,
+        "least_etx": report.outcome(result.least_etx) if has_present else None,
+        "unbalanced": report.outcome(result.unbalanced),
+        "no_saving_reason": result.no_saving_reason,
         "headroom": result.headroom,
         "choices_planned": result.tries,
         "present": report.plan_document(result.present, site) if has_present else None,
@@ -90,15 +100,54 @@ def _document(site: PlanSite, result: advice.Advice, has_present: bool) -> dict[
 
 
 def _say_advice(site: PlanSite, result: advice.Advice, has_present: bool) -> None:
-    plan, present = result.plan, result.present
+    plan, reason = result.plan, result.no_saving_reason
+    peer = result.least_etx if has_present else result.unbalanced
+    if has_present and plan.objective < result.present.objective + _CENT:
+        plan, reason = result.present, why_no_saving(site.network.gateways, peer)
+        verdict = "Keep the present data plans: none on offer is better."
+    else:
+        taken = Counter(offer.name for offer in result.offers.values())
+        plans = ", ".join(f"{name} for {counted(n, 'gateway')}" for name, n in taken.items())
+        verdict = f"Take {plans}."
+    useless = reason and f"On those data plans, balancing cannot save anything: {reason}."
+    say_answer(site, plan, peer, verdict, useless)
+    report.say_site(site, plan)
+    _print_choices(site, result, has_present)
+    say()
+    _print_gateways(site, result, has_present)
+    say()
+    if not result.headroom:
+        others = "no other can be better"
+    elif site.data_value == math.inf:
+        others = "a better one may exist"
+    else:
+        others = f"no other can be better by more than {_money(site, result.headroom)}"
+    say(f"Planned {counted(result.tries, 'choice')}; {others}.")
+    report.say_losses(site, plan)
+    report.say_unreachable(plan)
 
-    def money(amount: float) -> str:
-        return format_money(amount, site.currency)
 
-    def outcome(of: Plan) -> str:
-        share = percent(of.delivered_bytes, plan.max_delivered_bytes)
-        return f"{money(of.bill)} for {format_size(of.delivered_bytes)}, {share} of the most data"
+def _money(site: PlanSite, amount: float) -> str:
+    return format_money(amount, site.currency)
 
+
+def _print_choices(site: PlanSite, result: advice.Advice, has_present: bool) -> None:
+    """What comes of new data plans alone, of new routes alone, and of both."""
+    choices = {
+        ("least ETX", "present"): result.least_etx,
+        ("least ETX", "best for it"): result.unbalanced,
+        ("planned", "present"): result.present,
+        ("planned", "best for it"): result.plan,
+    }
+    rows = [
+        [*names, *report.trade(site, plan)]
+        for names, plan in choices.items()
+        if has_present or "present" not in names
+    ]
+    print_table(("Routing", "Data plans", *report.TRADE), rows, align="<<")
+
+
+def _print_gateways(site: PlanSite, result: advice.Advice, has_present: bool) -> None:
     header = ["Gateway", "Data plan", "Load", "Used", "Bill", "Bill now"]
     rows = [
         [
@@ -106,36 +155,10 @@ def _say_advice(site: PlanSite, result: advice.Advice, has_present: bool) -> Non
             result.offers[name].name + " (pooled)" * result.offers[name].pooled,
             format_size(load.load_bytes),
             percent(load.load_bytes, load.quota_bytes),
-            money(load.bill),
-            money(present.gateways[name].bill),
+            _money(site, load.bill),
+            _money(site, result.least_etx.gateways[name].bill),
         ]
-        for name, load in plan.gateways.items()
+        for name, load in result.plan.gateways.items()
     ]
     shown = slice(None if has_present else -1)
-    report.say_site(site, plan)
     print_table(header[shown], [row[shown] for row in rows], align="<<")
-    say()
-    say(f"Advised  {outcome(plan)}")
-    if has_present:
-        say(f"Present  {outcome(present)}")
-        say(f"Saving   {_verdict(site, result)}")
-    if not result.headroom:
-        others = "no other can be better"
-    elif site.data_value == math.inf:
-        others = "a better one may exist"
-    else:
-        others = f"no other can be better by more than {money(result.headroom)}"
-    say(f"Search   planned {counted(result.tries, 'choice')}; {others}")
-    report.say_unreachable(plan)
-
-
-def _verdict(site: PlanSite, result: advice.Advice) -> str:
-    plan, present = result.plan, result.present
-    saving = present.bill - plan.bill
-    if plan.objective < present.objective + _CENT:
-        return "none: keep the present data plans"
-    if saving < 0:
-        more = format_size(plan.delivered_bytes - present.delivered_bytes)
-        return f"none, but {format_money(-saving, site.currency)} more buys {more} more data"
-    period = format_duration(site.network.period_s)
-    return f"{format_money(saving, site.currency)} every {period} ({percent(saving, present.bill)})"

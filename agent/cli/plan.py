@@ -8,6 +8,7 @@ from typing import Annotated
 
 from agent.cli import plan_report as report
 from agent.cli.inputs import LinkFlags, LinkPath, option, with_flag_groups
+from agent.cli.plan_answer import transmission_warning
 from agent.cli.plan_flags import LimitFlags, MoneyFlags, SiteFlags
 from agent.cli.plan_site import PlanSite, load_site, planning
 from agent.cli.tables import note, print_file, print_json, say
@@ -17,7 +18,8 @@ from agent.files.linkfile import Position
 from agent.files.read.text import source_name
 from agent.ids import suggestion
 from agent.units import counted
-from planner import ALGORITHMS, Plan, solve
+from planner import ALGORITHMS, Plan
+from planner.solver import Solver
 
 # Multiples of the highest overage rate. The trade changes fastest just above it.
 _FRONTIER = (1.05, 1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0, math.inf)
@@ -76,10 +78,14 @@ def plan(
             note("no data plan is given, so data is free; add --quota, --fee and --overage")
         positions = _positions(site, output)
         algorithm = algorithm or (site.config.routing.algorithm if site.config else "priced")
-        chosen = solve(site.network, algorithm=algorithm, data_value=site.data_value)
+        solver = site.solver()
+        chosen, peer = solver.solve(algorithm, None), solver.peer("least-etx")
         _write_files(site, chosen, positions, output)
-        if "-" not in output.files().values():
-            _print(site, chosen, output)
+        prints_file = "-" in output.files().values()
+        if (prints_file or output.as_json) and (warning := transmission_warning(chosen, peer)):
+            note(warning)
+        if not prints_file:
+            _print(site, solver, chosen, peer, output)
 
 
 def _check_outputs(output: OutputFlags, inputs: list[str | Path | None]) -> None:
@@ -138,11 +144,11 @@ def _write_files(
             raise InputError(f"{flag} {path}: {error.strerror}; check the path") from None
 
 
-def _print(site: PlanSite, chosen: Plan, output: OutputFlags) -> None:
-    compared = _compared(site, chosen) if output.compare else []
+def _print(site: PlanSite, solver: Solver, chosen: Plan, peer: Plan, output: OutputFlags) -> None:
+    compared = _compared(solver, chosen) if output.compare else []
     frontier = _frontier(site) if output.frontier else {}
     if output.as_json:
-        document = report.plan_document(chosen, site)
+        document = report.answer_document(site, chosen, peer) | report.plan_document(chosen, site)
         if compared:
             document["compare"] = [
                 report.figures(other) | {"unreachable": list(other.unreachable)}
@@ -151,8 +157,9 @@ def _print(site: PlanSite, chosen: Plan, output: OutputFlags) -> None:
         if frontier:
             document["frontier"] = [report.figures(other) for other in frontier.values()]
         print_json(document)
-    elif compared or frontier:
-        report.say_site(site, chosen)
+        return
+    report.say_lead(site, chosen, peer)
+    if compared or frontier:
         if compared:
             report.say_comparison(site, compared)
         if compared and frontier:
@@ -160,18 +167,18 @@ def _print(site: PlanSite, chosen: Plan, output: OutputFlags) -> None:
         if frontier:
             report.say_frontier(site, frontier)
     else:
-        report.say_plan(site, chosen)
+        report.say_plan(site, chosen, peer)
 
 
-def _solved(site: PlanSite, algorithm: str, data_value: float | None, step: str) -> Plan:
+def _solved(solver: Solver, algorithm: str, step: str) -> Plan:
     if sys.stderr.isatty():
         note(f"planning {step}")
-    return solve(site.network, algorithm=algorithm, data_value=data_value)
+    return solver.solve(algorithm, None)
 
 
-def _compared(site: PlanSite, chosen: Plan) -> list[Plan]:
+def _compared(solver: Solver, chosen: Plan) -> list[Plan]:
     return [
-        chosen if name == chosen.algorithm else _solved(site, name, site.data_value, f"by {name}")
+        chosen if name == chosen.algorithm else _solved(solver, name, f"by {name}")
         for name in ALGORITHMS
     ]
 
@@ -182,4 +189,6 @@ def _frontier(site: PlanSite) -> dict[float, Plan]:
     if not dearest:
         note("no gateway pays overage, so there is no trade between data and bill")
     values = [multiple * dearest for multiple in _FRONTIER] if dearest else [math.inf]
-    return {value: _solved(site, "priced", value, f"at {value:g} per MB") for value in values}
+    return {
+        value: _solved(site.solver(value), "priced", f"at {value:g} per MB") for value in values
+    }

@@ -1,7 +1,9 @@
 """The flags that describe a site to `plan` and `advise`, and what each one means to the planner."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,15 +22,19 @@ _MAX_PERIOD_S = 50 * 365 * units.DAY_S
 _MAX_RETRIES = 100
 
 
-def _amount(text: str) -> float:
-    amount = float(units.parse_amount(text))
+def _amount(text: str, parse: Callable[[str], Decimal] = units.parse_amount) -> float:
+    amount = float(parse(text))
     if amount > _MAX_AMOUNT:
         raise ValueError("that amount is too large; check the number")
     return amount
 
 
+def _price(text: str) -> float:
+    return _amount(text, units.parse_price)
+
+
 def parse_data_value(text: str) -> float:
-    return math.inf if text.strip().lower() in ("inf", "infinity") else _amount(text)
+    return math.inf if text.strip().lower() in ("inf", "infinity") else _price(text)
 
 
 def parse_period(text: str) -> float:
@@ -74,6 +80,16 @@ class SiteFlags:
             _SITE,
         ),
     ] = None
+    transmission_cost: Annotated[
+        str | None,
+        option(
+            "--transmission-cost",
+            "SHARE",
+            "What one transmission costs, as a share of a delivered packet's value. "
+            "Default: 0, or that of --config; the daemon's is 0.01.",
+            _SITE,
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -83,7 +99,7 @@ class MoneyFlags:
     ] = None
     fee: Annotated[str | None, option("--fee", "AMOUNT", "The fee for the period.", _MONEY)] = None
     overage: Annotated[
-        str | None, option("--overage", "AMOUNT", "The price of an MB beyond the quota.", _MONEY)
+        str | None, option("--overage", "PRICE", "Beyond the quota: 10/GB, or 0.02 an MB.", _MONEY)
     ] = None
     block: Annotated[
         str | None, option("--block", "SIZE", "Overage is billed in blocks of this size.", _MONEY)
@@ -107,7 +123,7 @@ class MoneyFlags:
         if self.quota is None and (given := self.given()):
             raise InputError(f"{given[0]} needs --quota; give one like 4GB, or 0 to pay as you go")
         quota_bytes = 0 if self.quota is None else parsed("--quota", self.quota, units.parse_size)
-        overage = 0.0 if self.overage is None else parsed("--overage", self.overage, _amount)
+        overage = 0.0 if self.overage is None else parsed("--overage", self.overage, _price)
         block = None if self.block is None else parsed("--block", self.block, units.parse_size)
         if self.hard_cap and (overage or block):
             raise InputError("--hard-cap allows no overage; leave out --overage and --block")

@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from agent.advice.balancing import why_no_saving
+from agent.advice.losses import lossy_paths
+from agent.cli.plan_answer import print_side_by_side, say_answer, share, transmissions_per_packet
 from agent.cli.plan_site import PlanSite
 from agent.cli.tables import PAGE_WIDTH, percent, print_table, say, say_wrapped
 from agent.units import counted, format_duration, format_money, format_size
@@ -14,17 +17,40 @@ from planner import Plan
 _MOST_MOTES_LISTED = 60
 _MOST_IDS_NAMED = 12
 _MOST_REASONS = 10
+_MOST_ID_COLUMNS = 50
+TRADE = ("Delivered", "Of sent", "Tx/packet", "Bill")
+
+
+def outcome(plan: Plan) -> dict[str, Any]:
+    """The figures that a forest has whoever chose it."""
+    return {
+        "delivered_bytes": plan.delivered_bytes,
+        "delivered_ratio": plan.delivered_ratio,
+        "bill": plan.bill,
+        "objective": plan.objective,
+        "transmitted_bytes": plan.transmitted_bytes,
+        "depth": plan.depth,
+        "busiest_relay": plan.busiest_relay,
+    }
 
 
 def figures(plan: Plan) -> dict[str, Any]:
     return {
         "algorithm": plan.algorithm,
-        "delivered_bytes": plan.delivered_bytes,
+        **outcome(plan),
+        "sent_bytes": plan.sent_bytes,
         "max_delivered_bytes": plan.max_delivered_bytes,
-        "bill": plan.bill,
-        "objective": plan.objective,
         "upper_bound": plan.upper_bound,
         "data_value": plan.data_value,
+        "transmission_cost": plan.transmission_cost,
+    }
+
+
+def answer_document(site: PlanSite, plan: Plan, peer: Plan) -> dict[str, Any]:
+    return {
+        "saving": peer.bill - plan.bill,
+        "no_saving_reason": why_no_saving(site.network.gateways, peer),
+        "least_etx": outcome(peer),
     }
 
 
@@ -37,10 +63,17 @@ def plan_document(plan: Plan, site: PlanSite) -> dict[str, Any]:
             name: asdict(load) | {"price": plan.prices[name]}
             for name, load in plan.gateways.items()
         },
+        "losses": [asdict(path) for path in lossy_paths(site.network, plan)],
         "unreachable": list(plan.unreachable),
         "unreachable_reasons": plan.unreachable,
         "parents": plan.parents,
     }
+
+
+def say_lead(site: PlanSite, plan: Plan, peer: Plan) -> None:
+    reason = why_no_saving(site.network.gateways, peer)
+    say_answer(site, plan, peer, reason and f"Balancing cannot save anything: {reason}.")
+    say_site(site, plan)
 
 
 def say_site(site: PlanSite, plan: Plan) -> None:
@@ -51,26 +84,23 @@ def say_site(site: PlanSite, plan: Plan) -> None:
     say()
 
 
-def say_plan(site: PlanSite, plan: Plan) -> None:
-    say_site(site, plan)
+def say_plan(site: PlanSite, plan: Plan, peer: Plan) -> None:
+    print_side_by_side(site, {"Least ETX": peer, "This plan": plan})
+    say()
+    _print_gateways(site, plan)
+    say()
     if 0 < len(plan.parents) <= _MOST_MOTES_LISTED:
         _print_motes(plan)
         say()
-    _print_gateways(site, plan)
-    say()
-    share = percent(plan.delivered_bytes, plan.max_delivered_bytes)
-    say(
-        f"Delivered  {format_size(plan.delivered_bytes)}, {share} of the most possible "
-        f"({format_size(plan.max_delivered_bytes)})"
-    )
-    say(f"Bill       {format_money(plan.bill, site.currency)}")
     if site.data_value == math.inf:
         say(f"Objective  the most data, then the least bill, by {plan.algorithm}")
     else:
         objective = format_money(plan.objective, site.currency)
         gap = format_money(plan.upper_bound - plan.objective, site.currency)
-        say(f"Objective  {objective}: the data at {plan.data_value:g} per MB, less the bill")
+        less = "transmissions and the bill" if plan.transmission_cost else "the bill"
+        say(f"Objective  {objective}: the data at {plan.data_value:g} per MB, less {less}")
         say(f"Proof      no forest beats this one ({plan.algorithm}) by more than {gap}")
+    say_losses(site, plan)
     say_unreachable(plan)
     if len(plan.parents) > _MOST_MOTES_LISTED:
         say()
@@ -85,7 +115,7 @@ def _print_motes(plan: Plan) -> None:
     rows = [["Mote", "Parent", "Gateway", "Hops", "Arrives"]]
     for mote in _in_natural_order(list(plan.parents)):
         gateway, hops, quality = plan.paths[mote]
-        rows.append([mote, plan.parents[mote], gateway, str(hops), percent(quality, 1)])
+        rows.append([mote, plan.parents[mote], gateway, str(hops), share(quality)])
     # Three EUI-64 addresses do not fit on a line, and the gateway follows from the parents.
     fits = sum(2 + max(map(len, column)) for column in zip(*rows, strict=True)) <= PAGE_WIDTH
     header, *body = rows if fits else [row[:2] + row[3:] for row in rows]
@@ -117,6 +147,25 @@ def gateway_label(site: PlanSite, name: str) -> str:
     return name if site.network.gateways[name].up else f"{name} (down)"
 
 
+def say_losses(site: PlanSite, plan: Plan) -> None:
+    capped_bytes = sum(load.load_bytes for load in plan.gateways.values()) - plan.delivered_bytes
+    if capped_bytes >= 1:
+        say()
+        of_sent = share(capped_bytes / plan.sent_bytes)
+        say(f"Hard caps lose {format_size(capped_bytes)}, {of_sent} of what is sent.")
+    if not (paths := lossy_paths(site.network, plan)):
+        return
+    say()
+    rows = []
+    for path in paths:
+        mote, link = (path.mote, share(path.delivered_ratio)), f"{path.sender} to {path.receiver}"
+        if len(path.mote + link) <= _MOST_ID_COLUMNS:
+            rows.append([*mote, link, share(path.quality)])
+        else:  # Three EUI-64 addresses do not fit on a line.
+            rows += [[*mote, path.sender, ""], ["", "", f"to {path.receiver}", share(path.quality)]]
+    print_table(("Loses most", "Arrives", "Weakest link", "Quality"), rows, align="<><")
+
+
 def say_unreachable(plan: Plan) -> None:
     if not plan.unreachable:
         return
@@ -133,35 +182,37 @@ def say_unreachable(plan: Plan) -> None:
         say("  and others, which --json lists")
 
 
-def _trade(site: PlanSite, plan: Plan) -> tuple[str, str, str]:
-    return (
+def trade(site: PlanSite, plan: Plan) -> list[str]:
+    return [
         format_size(plan.delivered_bytes),
-        percent(plan.delivered_bytes, plan.max_delivered_bytes),
+        share(plan.delivered_ratio),
+        f"{transmissions_per_packet(site, plan):.2f}",
         format_money(plan.bill, site.currency),
-    )
+    ]
 
 
 def say_comparison(site: PlanSite, plans: Sequence[Plan]) -> None:
-    header = ["Algorithm", "Routed", "Delivered", "Of most", "Bill"]
-    rows = [[plan.algorithm, f"{len(plan.parents):,}", *_trade(site, plan)] for plan in plans]
-    if site.data_value == math.inf:
-        print_table(header, rows)
-        return
-    # Each algorithm's bound holds for every forest, so the lowest serves them all.
-    bound = min(plan.upper_bound for plan in plans)
-    for row, plan in zip(rows, plans, strict=True):
-        row += [format_money(x, site.currency) for x in (plan.objective, bound - plan.objective)]
-    print_table([*header, "Objective", "Gap"], rows)
+    plans = sorted(plans, key=lambda plan: plan.algorithm != "least-etx")
+    header = ["Algorithm", "Routed", *TRADE]
+    rows = [[plan.algorithm, f"{len(plan.parents):,}", *trade(site, plan)] for plan in plans]
+    legend = "Tx counts every hop and retry."
+    if site.data_value != math.inf:
+        # Each algorithm's bound holds for every forest, so the lowest serves them all.
+        bound = min(plan.upper_bound for plan in plans)
+        header.append("Gap")
+        for row, plan in zip(rows, plans, strict=True):
+            row.append(format_money(bound - plan.objective, site.currency))
+        legend += (
+            " Gap is the most that any forest could gain on that one, "
+            f"with data worth {plans[0].data_value:g} per MB."
+        )
+    print_table(header, rows)
     say()
-    say(
-        f"At {plans[0].data_value:g} per MB, no forest has an objective above "
-        f"{format_money(bound, site.currency)}."
-    )
-    say("The gap is the distance to that bound.")
+    say_wrapped(legend, indent="")
 
 
 def say_frontier(site: PlanSite, frontier: Mapping[float, Plan]) -> None:
     print_table(
-        ("Data value per MB", "Delivered", "Of most", "Bill"),
-        [(f"{data_value:g}", *_trade(site, plan)) for data_value, plan in frontier.items()],
+        ("Data value per MB", *TRADE),
+        [(f"{data_value:g}", *trade(site, plan)) for data_value, plan in frontier.items()],
     )

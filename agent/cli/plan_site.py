@@ -19,8 +19,10 @@ from agent.cli.tables import note
 from agent.errors import InputError
 from agent.files import LinkFile
 from agent.ids import suggestion
-from agent.units import counted, format_duration
+from agent.units import counted, format_duration, parse_share
 from planner import DataPlan, Gateway, Limits, Network, PlannerError
+from planner.forests.problem import Costs
+from planner.solver import Solver
 
 if TYPE_CHECKING:
     from agent.config.models import Config
@@ -35,6 +37,10 @@ class PlanSite:
     data_value: float | None
     currency: str
     config: "Config | None"
+    costs: Costs
+
+    def solver(self, data_value: float | None = None) -> Solver:
+        return Solver(self.network, data_value or self.data_value, self.costs)
 
 
 @contextmanager
@@ -66,6 +72,7 @@ def load_site(
     if flags.data_value is not None:
         data_value = parsed("--data-value", flags.data_value, parse_data_value)
     gateway = Gateway(money.data_plan(), pool="all" if money.pool else None)
+    costs = _costs(flags, config)
 
     file = reading.read(path, settings=config.links if config else None)
     if config:
@@ -95,9 +102,17 @@ def load_site(
         period_s=period_s,
         limits=limits.over(base, file, tuple(gateways)),
     )
-    return PlanSite(
-        file, network, data_value, config.currency if config else money.currency(), config
-    )
+    currency = config.currency if config else money.currency()
+    return PlanSite(file, network, data_value, currency, config, costs)
+
+
+def _costs(flags: SiteFlags, config: "Config | None") -> Costs:
+    cost = config.routing.transmission_cost if config else 0.0
+    if flags.transmission_cost is not None:
+        cost = parsed("--transmission-cost", flags.transmission_cost, parse_share)
+    elif config and "transmission_cost" not in config.routing.model_fields_set:
+        note(f"took the daemon's transmission cost, {cost:g}; --transmission-cost 0 counts none")
+    return Costs(cost, config.routing.marked_costs(cost) if config else {})
 
 
 def require_above_overage(data_value: float | None, data_plans: list[DataPlan]) -> None:

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import json
 import os
 import shlex
 import subprocess
@@ -12,37 +11,12 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from agent.cli.main import main
 from planner import ALGORITHMS
+from tests.cli.planning import LINKS, PAID, SITE, answer, rootward
 from tests.files import samples
+from tests.harness.tools import measured
 
-DATA = Path(__file__).parents[3] / "shared/data"
-# Each mote sends 100 MB, and the quota fits one. Sending b to g2 loses 10 MB, worth $0.40, and
-# saves $2 of overage.
-LINKS = "src,dst,pdr\na,g1,1\nb,a,1\nb,g2,0.9\na,b,0.1\n"
-SITE = "links.csv --gateways g1,g2 --rate 100MB/30d"
-PAID = f"{SITE} --quota 100MB --fee 29 --overage 0.02"
-
-
-@pytest.fixture
-def rootward(tmp_path, monkeypatch, capsys):
-    """Runs a command line in a folder that holds links.csv, and gives what it printed."""
-    monkeypatch.chdir(tmp_path)
-    Path("links.csv").write_text(LINKS)
-
-    def run(line, code=0):
-        monkeypatch.setattr(sys, "argv", ["rootward", *shlex.split(line)])
-        with pytest.raises(SystemExit) as caught:
-            main()
-        printed = capsys.readouterr()
-        assert caught.value.code == code, printed.err
-        return printed
-
-    return run
-
-
-def answer(rootward, line):
-    return json.loads(rootward(f"{line} --json").out)
+__all__ = ["rootward"]
 
 
 def test_the_json_document(rootward):
@@ -77,6 +51,9 @@ def test_the_table(rootward):
         ("--data-value inf --max-children 0", "g2", 58),
         ("--data-value inf --no-relay a", "g2", 58),
         ("--data-value 1 --retries 2", "g2", 58),
+        ("--data-value inf --transmission-cost 20%", "g2", 58),
+        ("--data-value inf --algorithm least-etx", "g2", 58),
+        ("--down g2 --overage 10/GB", "a", 59),
         ("--period 15d", "a", 58),
     ],
 )
@@ -98,7 +75,10 @@ def test_a_hard_cap_loses_the_excess(rootward):
 def test_a_configuration_stands_for_the_flags(rootward):
     text = samples.SITE.replace("4 GB", "100 MB").replace("10 B/s", "100 MB/30d")
     Path("site.toml").write_bytes(f'{text}[gateways.g2]\ndata_plan = "basic"\n'.encode())
-    assert answer(rootward, "plan links.csv --config site.toml") == answer(rootward, f"plan {PAID}")
+    configured = answer(rootward, "plan links.csv --config site.toml")
+    assert configured == answer(rootward, f"plan {PAID} --transmission-cost 0.01")
+    free = answer(rootward, "plan links.csv --config site.toml --transmission-cost 0")
+    assert free == answer(rootward, f"plan {PAID}")
     assert "--fee cannot go with" in rootward("plan links.csv --config site.toml --fee 1", 2).err
 
 
@@ -122,8 +102,8 @@ def test_compare_and_frontier(rootward):
     assert tuple(other["algorithm"] for other in plan["compare"]) == ALGORITHMS
     assert [round(point["bill"]) for point in plan["frontier"][::4]] == [58, 58, 60]
     rows = [line.split() for line in rootward(f"plan {PAID} --compare --frontier").out.splitlines()]
-    assert ["max-throughput", "2", "200.00", "MB", "100.0%", "$60.00"] in [row[:6] for row in rows]
-    assert ["inf", "200.00", "MB", "100.0%", "$60.00"] in rows
+    assert ["max-throughput", "2", "200.00", "MB", "100.0%", "1.50", "$60.00", "$1.60"] in rows
+    assert ["inf", "200.00", "MB", "100.0%", "1.50", "$60.00"] in rows
 
 
 def test_files(rootward):
@@ -146,6 +126,7 @@ def test_files(rootward):
         (f"{PAID} --hard-cap", "--hard-cap allows no overage"),
         (f"{PAID} --algorithm impro", "did you mean 'impro-appro'?"),
         (f"{PAID} --data-value 0.02", "give a higher --data-value"),
+        (f"{PAID} --transmission-cost 2", "--transmission-cost '2'"),
         (f"{PAID} --period 0", "--period '0'"),
         (f"{PAID} --max-hops 0", "--max-hops 0"),
         (f"{PAID} --down g3", "--down 'g3': no such gateway"),
@@ -172,7 +153,7 @@ def test_ids_stay_text_in_the_terminal(rootward):
 @pytest.mark.parametrize("command", ["plan", "plan --compare --frontier", "advise"])
 def test_output_fits_80_columns_with_eui_64_ids(rootward, command):
     ids = [f"05-43-32-ff-02-d3-13-{n:02}" for n in range(12)]
-    rows = [f"{mote},{ids[n % 2]},{int(n < 6)}\n" for n, mote in enumerate(ids) if n > 1]
+    rows = [f"{mote},{ids[n % 2]},{0.5 * (n < 6)}\n" for n, mote in enumerate(ids) if n > 1]
     Path("links.csv").write_text("".join(["src,dst,pdr\n", *rows]))
     flags = f"--gateways {ids[0]},{ids[1]} --quota 4GB --fee 29 --overage 0.02 --rate 20kB/s"
     assert max(map(len, rootward(f"{command} links.csv {flags}").out.splitlines())) <= 80
@@ -201,9 +182,7 @@ def test_the_output_depends_on_neither_hash_seed_nor_locale(tmp_path):
     ],
 )
 def test_measured_networks_plan_as_they_are(rootward, name, gateways, routed, unreachable):
-    if not (DATA / name).exists():
-        pytest.skip(f"{name} is not in ../shared/data")
-    plan = answer(rootward, f"plan {shlex.quote(str(DATA / name))} --gateways {gateways}")
+    plan = answer(rootward, f"plan {shlex.quote(str(measured(name)))} --gateways {gateways}")
     assert (len(plan["parents"]), len(plan["unreachable"])) == (routed, unreachable)
 
 
@@ -212,12 +191,12 @@ def test_advice_and_its_saving(rootward):
     assert advice["data_plans"] == {"g1": "2GB", "g2": "2GB"}
     assert advice["saving"] == pytest.approx(58 - 38)
     assert (advice["present"]["parents"]["b"], advice["advised"]["parents"]["b"]) == ("g2", "a")
-    assert "Saving   $20.00 every 30d (34.5%)" in rootward(f"advise {PAID}").out
+    assert rootward(f"advise {PAID}").out.startswith("Saves $20.00 every 30d (34.5%) against least")
 
 
 def test_advice_to_change_nothing(rootward):
     printed = rootward(f"advise {SITE} --quota 1GB --fee 5 --overage 0.02")
-    assert "none: keep the present data plans" in printed.out
+    assert "Keep the present data plans" in printed.out
 
 
 def test_advice_from_a_catalogue_for_a_site_without_data_plans(rootward):
