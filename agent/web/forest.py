@@ -56,9 +56,19 @@ def _columns(view: ForestView, positions: Mapping[str, Position]) -> dict[str, l
         "state": ["gateway"] * len(blank) + [mote.state for mote in motes],
         "parent": blank + [rows.get(mote.parent) for mote in motes],
         "backup": blank + [rows.get(mote.backup) for mote in motes],
-        "quality": blank + [mote.quality and float(f"{mote.quality:.2g}") for mote in motes],
+        "quality": blank + [_rounded(mote.quality) for mote in motes],
+        "delivered": blank + [_rounded(mote.delivered_ratio) for mote in motes],
+        "transmissions": blank + [_rounded(mote.transmissions) for mote in motes],
         "reason": blank + [mote.reason for mote in motes],
+        "remark": [view.remarks.get(node) for node in ids],
         "x": [round(places[node][0], decimals) for node in ids],
         "y": [round(places[node][1], decimals) for node in ids],
         "located": [node in positions for node in ids],
     }
+
+
+def _rounded(figure: float | None) -> float | None:
+    """To two figures, but a share that is short of 1 stays so."""
+    if figure is not None and 0.995 <= figure < 1:
+        return min(0.999, round(figure, 3))
+    return figure and float(f"{figure:.2g}")

@@ -6,8 +6,11 @@ from prometheus_client import ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector, CollectorRegistry, RestrictedRegistry
 
+from agent.core.costs.standing import GatewayCost
+from agent.core.views.attention import KINDS, Concern
+from agent.core.views.gateways import GatewayStatus
 from agent.core.views.health import Health
-from agent.core.views.status import GatewayStatus, Status
+from agent.core.views.status import Status
 from agent.web.source import StatusSource
 
 _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
@@ -29,6 +32,21 @@ _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
     "up": ("Whether the gateway can be routed to.", lambda it: it.up),
     "meter_stale": ("Whether the meter has gone silent.", lambda it: it.stale),
     "meter_estimated": ("Whether use comes from the model, not a meter.", lambda it: it.estimated),
+}
+_BY_COST: dict[str, tuple[str, Callable[[GatewayCost], float]]] = {
+    "cost": ("The cost that it announces to the mesh.", lambda it: it.cost),
+    "cost_changes_total": ("Changes of that cost.", lambda it: it.changes),
+    "cost_stuck": ("Whether no cost can keep it within its quota.", lambda it: it.stuck),
+    "cost_apply_failed": ("Whether its announcer failed or stopped.", lambda it: bool(it.error)),
+}
+_ROUTINGS = {"rootward": "", "least-etx": "least_etx_", "best-path": "best_path_"}
+"""Each label, and how the names of its fields in a plan's status begin."""
+_BY_ROUTING = {
+    "delivered_bytes": "Data that the forest would deliver in 30 days.",
+    "bill": "What the forest would cost in 30 days.",
+    "transmitted_bytes": "What the radios would send in 30 days, with every hop and retry.",
+    "busiest_relay_bytes": "The busiest relay's part of that.",
+    "depth": "Hops on the longest path.",
 }
 
 
@@ -60,7 +78,10 @@ class _Site(Collector):
     def collect(self) -> Iterator[Metric]:
         snapshot = self._source.snapshot()
         yield from _gateways(snapshot.status)
+        yield from _costs([it.cost for it in snapshot.status.gateways if it.cost])
         yield from _routing(snapshot.status)
+        yield from _plan(snapshot.status)
+        yield from _attention(snapshot.attention)
         yield from _fleet(snapshot.status)
         yield from _daemon(snapshot.status, snapshot.health)
 
@@ -94,11 +115,30 @@ def _pool_used_ratio(gateway: GatewayStatus, status: Status) -> float:
     return sum(it.used_bytes for it in pool) / max(sum(it.quota_bytes for it in pool), 1)
 
 
+def _costs(costs: list[GatewayCost]) -> Iterator[Metric]:
+    for name, (text, read) in _BY_COST.items():
+        yield _metric(f"gateway_{name}", text, {it.gateway: read(it) for it in costs}, "gateway")
+    reasons = GaugeMetricFamily(
+        "rootward_gateway_cost_info", "Why its cost stands as it does.", labels=["gateway", "why"]
+    )
+    for cost in costs:
+        reasons.add_metric([cost.gateway, cost.why.value], 1)
+    yield reasons
+
+
 def _routing(status: Status) -> Iterator[Metric]:
-    counters, plan = status.counters, status.plan
+    counters, delivery = status.counters, status.delivery
+    yield _metric(
+        "delivered_ratio",
+        "The share of what the motes send that arrives, by their link reports.",
+        delivery.ratio if delivery else None,
+    )
     yield _metric("motes", "Motes, by state.", status.motes, "state")
     yield _metric("reports_total", "Reports received.", counters.reports, "result")
     yield _metric("messages_refused_total", "Messages refused.", counters.refused, "reason")
+    yield _metric(
+        "oddities_total", "Faults in messages that were taken.", counters.oddities, "kind"
+    )
     yield _metric("assignments_total", "Assignments published.", counters.assignments, "kind")
     yield _metric("confirmations_total", "Assignments confirmed.", counters.confirmations)
     yield _metric("parent_changes_total", "Changes of parent planned.", counters.parent_changes)
@@ -106,23 +146,22 @@ def _routing(status: Status) -> Iterator[Metric]:
     took_s = status.rounds[0].took_s if status.rounds else None
     yield _metric("round_duration_seconds", "How long the latest round took.", took_s)
     yield _metric("paused", "Whether the forest is being held.", status.paused)
-    yield _metric(
-        "plan_delivered_bytes",
-        "Data that the forest would deliver in 30 days.",
-        {"rootward": plan.delivered_bytes, "best-path": plan.best_path_delivered_bytes}
-        if plan
-        else None,
-        "routing",
-    )
-    yield _metric(
-        "plan_bill",
-        "What the forest would cost in 30 days.",
-        {"rootward": plan.bill, "best-path": plan.best_path_bill} if plan else None,
-        "routing",
-    )
-    yield _metric(
-        "plan_gap", "The most that another forest could gain, in money.", plan.gap if plan else None
-    )
+
+
+def _plan(status: Status) -> Iterator[Metric]:
+    for name, text in _BY_ROUTING.items():
+        values = {
+            routing: getattr(status.plan, prefix + name, None)
+            for routing, prefix in _ROUTINGS.items()
+        }
+        yield _metric(f"plan_{name}", text, values, "routing")
+    gap = status.plan.gap if status.plan else None
+    yield _metric("plan_gap", "The most that another forest could gain, in money.", gap)
+
+
+def _attention(concerns: list[Concern]) -> Iterator[Metric]:
+    counts = {kind: sum(it.kind == kind for it in concerns) for kind in KINDS}
+    yield _metric("attention", "Entries in the list of what needs attention.", counts, "kind")
 
 
 def _fleet(status: Status) -> Iterator[Metric]:

@@ -2,8 +2,9 @@
 
 from typing import Protocol
 
-from agent.core.views.health import Health, Snapshot
+from agent.core.views.health import Health
 from agent.core.views.motes import ForestView
+from agent.core.views.snapshot import Snapshot
 
 
 class StatusSource(Protocol):

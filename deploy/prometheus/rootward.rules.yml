@@ -1,4 +1,4 @@
-# docs/metrics.md says what to do about each alert. The waits suit reports every 15 minutes.
+# docs/symptoms.md says what to do about each alert. The waits suit reports every 15 minutes.
 groups:
   - name: rootward-money
     rules:
@@ -45,6 +45,22 @@ groups:
         annotations:
           summary: "{{ $labels.site }}: the meter of {{ $labels.gateway }} has gone silent"
 
+      - alert: RootwardCostStuck
+        expr: rootward_gateway_cost_stuck == 1
+        for: 6h
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            {{ $labels.site }}: even the highest cost does not keep {{ $labels.gateway }}
+            within its quota
+
+      - alert: RootwardCostNotApplied
+        expr: rootward_gateway_cost_apply_failed == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.site }}: the cost of {{ $labels.gateway }} does not reach the mesh"
+
       - alert: RootwardClockUntrusted
         expr: rootward_clock_trusted == 0
         for: 1h
@@ -59,6 +75,36 @@ groups:
 
       - record: instance:rootward_motes_reachable:sum
         expr: sum without (state) (rootward_motes{state=~"routed|unconfirmed"})
+
+      - alert: RootwardDeliveryLow
+        expr: rootward_delivered_ratio < 0.75
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            {{ $labels.site }}: only {{ $value | humanizePercentage }} of the data arrives
+
+      # The median, so that neither the fall itself nor one good hour moves the usual level.
+      - alert: RootwardDeliveryFell
+        expr: |
+          1 - rootward_delivered_ratio
+            / quantile_over_time(0.5, rootward_delivered_ratio[1d]) > 0.1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            {{ $labels.site }}: {{ $value | humanizePercentage }} less of the data arrives than
+            in the past day
+
+      # A wait of a day would start again at each failed scrape, and so at each power cut.
+      - alert: RootwardPausedForADay
+        expr: |
+          rootward_paused == 1
+          and min_over_time(rootward_paused[1d]) == 1
+          and last_over_time(rootward_paused[1d] offset 1d) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.site }}: paused for over a day, so nothing is being repaired"
 
       - alert: RootwardGatewayDown
         expr: rootward_gateway_up == 0 and rootward_gateway_enabled == 1
@@ -130,6 +176,13 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.site }}: http://{{ $labels.instance }}/healthz names a fault"
+
+      - alert: RootwardReloadRejected
+        expr: rootward_attention{kind="reload"} > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.site }}: a reload was rejected, and the earlier settings stay"
 
       - alert: RootwardStateDamaged
         expr: rootward_state_damaged_files > 0

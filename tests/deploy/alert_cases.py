@@ -46,6 +46,14 @@ def motes(**states):
     return {f'rootward_motes{{state="{state}"}}': values for state, values in states.items()}
 
 
+def arrives(values):
+    return {"rootward_delivered_ratio": values}
+
+
+def paused(values):
+    return {"rootward_paused": values}
+
+
 def reports(accepted, rejected):
     return {
         'rootward_reports_total{result="accepted"}': f"0+{accepted}x300",
@@ -64,6 +72,7 @@ def flag(alert, series, bad, wait_min, summary, labels=None):
     ]
 
 
+FORGOTTEN = "paused for over a day, so nothing is being repaired"
 STUCK = motes(routed=steady(60), unconfirmed=steady(40))
 
 CASES = [
@@ -109,6 +118,16 @@ CASES = [
     Case("MeterStale", "brief", gateway(meter_stale="0 1 1 1 0x99", enabled=1), "30m"),
     Case("MeterStale", "disabled", gateway(meter_stale=1, enabled=0), "30m"),
     *flag(
+        "CostStuck",
+        'rootward_gateway_cost_stuck{gateway="g1"}',
+        *(1, 360, "even the highest cost does not keep g1 within its quota", G1),
+    ),
+    *flag(
+        "CostNotApplied",
+        'rootward_gateway_cost_apply_failed{gateway="g1"}',
+        *(1, 30, "the cost of g1 does not reach the mesh", G1),
+    ),
+    *flag(
         "ClockUntrusted",
         "rootward_clock_trusted",
         *(0, 60, "the agent's clock is unset or has gone back"),
@@ -118,6 +137,24 @@ CASES = [
     ),
     Case("GatewayDown", "brief", gateway(up="1 0 0 0 1x99", enabled=1), "30m"),
     Case("GatewayDown", "disabled", gateway(up=0, enabled=0), "30m"),
+    Case("DeliveryLow", "poor links", arrives(steady(0.04)), "1h", "only 4% of the data arrives"),
+    Case("DeliveryLow", "a shower", arrives("0.9 0.5x6 0.9x99"), "1h"),
+    Case("DeliveryLow", "fair links", arrives(steady(0.8)), "2h"),
+    Case(
+        "DeliveryFell",
+        "from a high level",
+        arrives("1x200 0.85x99"),
+        "20h",
+        "15% less of the data arrives than in the past day",
+    ),
+    Case("DeliveryFell", "a little", arrives("0.98x200 0.93x99"), "20h"),
+    Case("DeliveryFell", "after one good hour", arrives("0.8x100 1x12 0.8x99"), "12h"),
+    Case("DeliveryFell", "nothing ever arrived", arrives(steady(0)), "2h"),
+    Case("PausedForADay", "forgotten", paused("0 1x400"), "25h", FORGOTTEN),
+    Case("PausedForADay", "a power cut", paused("1x100 stale _x20 1x300"), "25h", FORGOTTEN),
+    Case("PausedForADay", "not yet", paused("0x20 1x400"), "25h"),
+    Case("PausedForADay", "since scraping began", paused("1x400"), "23h"),
+    Case("PausedForADay", "resumed in between", paused("1x100 0 1x300"), "25h"),
     Case(
         "MotesLost",
         "cut off",
@@ -153,6 +190,11 @@ CASES = [
         "SettingsDiffer",
         'rootward_peer_settings_differ{agent="g2"}',
         *(1, 60, "g2 has other site settings", {"agent": "g2"}),
+    ),
+    *flag(
+        "ReloadRejected",
+        'rootward_attention{kind="reload"}',
+        *(1, 15, "a reload was rejected, and the earlier settings stay", {"kind": "reload"}),
     ),
     *flag("AgentDown", "up", 0, 5, "the agent at host:9464 does not answer"),
     *flag("AgentUnhealthy", "rootward_healthy", 0, 10, "http://host:9464/healthz names a fault"),

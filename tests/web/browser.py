@@ -54,7 +54,8 @@ class Page:
         self.set_scheme(dark=dark)
         self.complaints()  # Those of the page before.
         self.driver.get(url or self.url)
-        self.wait_for("#map-note", "to zoom")
+        self.wait_for("#updated", "Updated")
+        until(lambda: "to zoom" in self.element("#map-note").get_property("textContent"))
 
     def set_scheme(self, *, dark):
         scheme = {"name": "prefers-color-scheme", "value": "dark" if dark else "light"}

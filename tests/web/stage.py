@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from agent.core.views.health import BrokerHealth, Health, Snapshot
+from agent.core.views.health import BrokerHealth, Health
 from agent.core.views.motes import forest
+from agent.core.views.snapshot import Snapshot
 from agent.core.views.status import status
 from tests.core.rig import Rig
 

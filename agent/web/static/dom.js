@@ -26,6 +26,11 @@ export function table(headings, rows) {
   return html("table", html("thead", head), html("tbody", rows));
 }
 
+/** A sentence of the daemon's. What stands between backticks is something to type. */
+export function typeset(text) {
+  return text.replaceAll(" -> ", "\u00a0→\u00a0").split("`").map((part, at) => (at % 2 ? html("code", part) : part));
+}
+
 /** A button that shows a node on the map. */
 export function nodeButton(id) {
   return filled(html("button"), { type: "button", "data-node": id }, [html("bdi", id)]);

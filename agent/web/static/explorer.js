@@ -4,10 +4,10 @@ import { byId, show } from "./dom.js";
 import { readForest, search } from "./forest.js";
 import { counted } from "./format.js";
 import { ForestMap } from "./map.js";
-import { details, matches } from "./motes.js";
+import { details, matches, weakLinksOf } from "./motes.js";
 
 export class Explorer {
-  backupsKnown = true;
+  #status;
   #forest = new Map();
   #chosenId;
   #input = byId("find").querySelector("input");
@@ -33,6 +33,11 @@ export class Explorer {
       });
     }
     show(byId("map-note"), "Loading the map…");
+  }
+
+  setStatus(status) {
+    this.#status = status;
+    this.#render();
   }
 
   setForest(nodes, round) {
@@ -73,8 +78,10 @@ export class Explorer {
 
   #render() {
     const [node, found] = [this.#forest.get(this.#chosenId), this.#found()];
-    this.#map.choose(node);
-    show(byId("mote"), details(node, this.backupsKnown));
+    const weakLinks = weakLinksOf(this.#status)
+      .map(({ sender, receiver }) => [this.#forest.get(sender), this.#forest.get(receiver)]);
+    this.#map.choose(node, weakLinks.filter((ends) => ends.every(Boolean)));
+    show(byId("mote"), details(node, this.#status));
     show(byId("matches"), found && matches(found));
   }
 }

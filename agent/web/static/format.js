@@ -13,12 +13,17 @@ export function size(bytes) {
   return `${Number((bytes / scale).toPrecision(3))}\u00a0${unit}`;
 }
 
+export const daily = (bytesEachS) => size(bytesEachS * 86400);
+
 export function money(amount, currency) {
   return amount.toLocaleString(LOCALE, { style: "currency", currency });
 }
 
-export function percent(share, decimals = 0) {
-  return share > 0 && share < 0.005 ? "<1%" : `${Number((100 * share).toFixed(decimals))}%`;
+/** Never 0% for something, nor 100% for less than all. */
+export function percent(share, decimals = share < 0.01 || share > 0.99 ? 1 : 0) {
+  if (share > 0 && share < 0.00095) return "under 0.1%";
+  if (share >= 0.9995 && share < 1 - 1e-9) return "over 99.9%";
+  return `${Number((100 * share).toFixed(decimals))}%`;
 }
 
 export function duration(seconds) {

@@ -11,7 +11,7 @@ export const isSpent = (gateway, nowS) => gateway.runs_out_s !== null && gateway
 
 export const gateways = (status) => status.gateways.map((gateway) => card(gateway, status));
 
-function card(gateway, { time_s: nowS, currency }) {
+function card(gateway, { time_s: nowS, currency, motes }) {
   const figures = (label, bytes, spend) => [
     html("dt.faint", label),
     html("dd", size(bytes)),
@@ -22,7 +22,7 @@ function card(gateway, { time_s: nowS, currency }) {
     html(
       "div.row",
       html("h2", gatewayName(gateway.name)),
-      html("span.faint", counted(gateway.motes, "mote")),
+      Object.values(motes).some(Boolean) && html("span.faint", counted(gateway.motes, "mote")),
     ),
     chart(gateway, nowS),
     html(

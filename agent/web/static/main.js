@@ -1,15 +1,18 @@
 // Joins the feed to the parts of the page.
 
 import { answers } from "./answers.js";
+import { attention, overall } from "./attention.js";
+import { costs } from "./costs.js";
 import { byId, html, show } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { Feed, refreshS } from "./feed.js";
 import { fleet } from "./fleet.js";
 import { duration } from "./format.js";
 import { gateways } from "./gateways.js";
-import { troubled } from "./motes.js";
+import { losses, troubled } from "./motes.js";
 import { notices } from "./notices.js";
 import { rounds } from "./rounds.js";
+import { welcome } from "./welcome.js";
 
 let latest;
 let heardAt;
@@ -28,15 +31,22 @@ byId("rounds").addEventListener("click", ({ target }) => {
 function onStatus(status) {
   [latest, heardAt] = [status, new Date()];
   setOffline(false);
-  explorer.backupsKnown = status.role !== "watcher";
+  explorer.setStatus(status);
+  const mapped = Object.values(status.motes).some(Boolean);
+  byId("forest").hidden = !mapped;
   const parts = {
     site: status.site,
     updated: `Updated ${heardAt.toLocaleTimeString("en-GB")}`,
     notices: notices(status),
     answers: answers(status),
+    overall: overall(status),
+    attention: attention(status),
+    losses: losses(status),
     gateways: gateways(status),
     troubled: troubled(status),
-    rounds: rounds(status, allRounds),
+    costs: costs(status),
+    welcome: !mapped && status.mode !== "cost" && !status.fleet && welcome(status),
+    rounds: mapped && status.mode !== "cost" && rounds(status, allRounds),
     fleet: fleet(status),
     about: `Rootward ${status.version}. Refreshes every ${duration(refreshS(status))} while in view.`,
   };

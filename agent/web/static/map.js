@@ -12,6 +12,7 @@ export class ForestMap {
   #nodes = [];
   #chosen;
   #hovered;
+  #weakLinks = [];
   #paintDue = false;
 
   /** `onPick` is given the id of the node that was clicked, or undefined for empty ground. */
@@ -38,8 +39,9 @@ export class ForestMap {
     this.#frame();
   }
 
-  choose(node) {
-    this.#chosen = node;
+  /** `weakLinks` are pairs of nodes. */
+  choose(node, weakLinks) {
+    [this.#chosen, this.#weakLinks] = [node, weakLinks];
     this.#repaint();
   }
 
@@ -86,7 +88,7 @@ export class ForestMap {
       if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
       const pen = canvas.getContext("2d");
       pen.setTransform(density, 0, 0, density, 0, 0);
-      paint(pen, view, this.#nodes, this.#chosen, this.#hovered);
+      paint(pen, view, this.#nodes, { chosen: this.#chosen, hovered: this.#hovered, weakLinks: this.#weakLinks });
     });
   }
 }

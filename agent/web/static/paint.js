@@ -8,7 +8,7 @@ const LABELS_FROM_PX = 56;
 const ROUND_FROM_PX = 2;
 const OFF_SCREEN_PX = 20;
 
-export function paint(pen, view, nodes, chosen, hovered) {
+export function paint(pen, view, nodes, { chosen, hovered, weakLinks }) {
   const theme = getComputedStyle(pen.canvas);
   const colour = (name) => theme.getPropertyValue(`--${name}`);
   const spacing = view.spacing(nodes.length);
@@ -18,6 +18,7 @@ export function paint(pen, view, nodes, chosen, hovered) {
   const gateways = nodes.filter((node) => node.state === "gateway");
 
   pen.clearRect(0, 0, view.width, view.height);
+  for (const ends of weakLinks) halo(frame, ends);
   trees(frame, visible, chosen?.parent ? 0.45 : 1);
   for (const node of visible) mark(frame, node);
   if (chosen) route(frame, chosen);
@@ -56,6 +57,15 @@ function trees({ pen, view, colour, radius }, nodes, opacity) {
     else disc(pen, x, y, radius).fill();
   }
   pen.globalAlpha = 1;
+}
+
+function halo({ pen, view, colour, radius }, ends) {
+  pen.save();
+  Object.assign(pen, { strokeStyle: colour("bad"), globalAlpha: 0.4, lineWidth: 5 + radius, lineCap: "round" });
+  pen.beginPath();
+  for (const node of ends) pen.lineTo(...view.toCanvas(node));
+  pen.stroke();
+  pen.restore();
 }
 
 /** Trouble has a shape as well as a colour. */
