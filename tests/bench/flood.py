@@ -15,6 +15,11 @@ from tests.harness.daemon import Daemon
 LINKS = 22
 # By default the broker would drop most of a burst that comes faster than any subscriber reads.
 BROKER = "allow_anonymous true\nmax_queued_messages 100000"
+FORMS = {
+    "numbers": lambda quality: round(quality, 3),
+    "tx and ack": lambda quality: {"tx": 30, "ack": round(30 * quality)},
+    "rssi, with an unknown snr": lambda quality: {"rssi": round(10 * quality) - 97, "snr": 9},
+}
 _CONNECT = b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"
 
 
@@ -23,29 +28,26 @@ def site_of(motes):
     return random_field(motes, motes // 500, seed=1, side_m=1000 * (motes / 3000) ** 0.5)
 
 
-def reports_of(field, *, counts=False):
+def reports_of(field, form):
     """Topic and payload for each mote, with exactly 22 links: the best, padded with dead ones."""
     reports = []
     for mote, links in field.links.items():
         table = dict(sorted(links.items(), key=lambda link: -link[1])[:LINKS])
         table |= {f"lost{number}": 0.0 for number in range(LINKS - len(table))}
-        said = {
-            to: {"tx": 30, "ack": round(30 * it)} if counts else round(it, 3)
-            for to, it in table.items()
-        }
+        said = {to: FORMS[form](quality) for to, quality in table.items()}
         reports.append((f"rootward/creek/report/{mote}", json.dumps({"links": said})))
     return reports
 
 
 @contextmanager
-def running_site(field, **settings):
+def running_site(field, env=None, **settings):
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         broker = Mosquitto(Path(folder), BROKER).start()
         stack.callback(broker.stop)
         gateways = {name: {"data_plan": "basic"} for name in field.gateways}
         daemon = Daemon(Path(folder) / "daemon", broker.url, gateways=gateways, **settings)
         stack.callback(daemon.stop)
-        yield broker, daemon.start()
+        yield broker, daemon.start(env=env)
 
 
 @contextmanager

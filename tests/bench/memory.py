@@ -31,7 +31,7 @@ def footprint(motes):
     field = site_of(motes)
     with running_site(field, routing={"interval": "5s"}) as (broker, daemon):
         idle_mb = resident_mb(daemon)
-        with flood(broker.port, reports_of(field, counts=True) * 2):
+        with flood(broker.port, reports_of(field, "tx and ack") * 2):
             until(lambda: daemon.metric("reports_total", result="accepted") == 2 * motes, 600)
         rounds = daemon.metric("rounds_total")
         until(lambda: daemon.metric("rounds_total") > rounds + ROUNDS, 1800)

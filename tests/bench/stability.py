@@ -1,104 +1,106 @@
-"""How fast a forest settles, how still it then stays, and how fast it is repaired.
+"""How still a forest stays, and how fast it is repaired, beside the motes' own stack.
 
     python -m tests.bench.stability [--quick]
 
 There is one round for each report, so no round is counted in which nothing new was known.
 """
 
-import random
+import math
+from collections import Counter
 from statistics import mean
 
-from agent.files import read_links
+from agent.sim.counting import RADIO
 from agent.sim.ground import Ground
-from agent.sim.settings import site_config
-from agent.sim.virtual.world import Air, World
+from agent.sim.policies import PEER, build
 from agent.units import DAY_S
+from tests.bench.fields import REPORT_S, in_use, measured_grounds, on_true_links, spread, tight
 from tests.bench.report import is_quick, print_table, progress
-from tests.planner.measured import FOLDER
-from tests.sim.sites import REPORT_S, ROOMY_PLAN, delivered_share, rounds_to_repair, world_of
 
-ROUTING = {"interval": REPORT_S}
-SETTLING_REPORTS = 30
-TRACE = FOLDER / "grenoble-48h.k7.gz"
+POLICIES = {PEER: "Least ETX", "priced": "Rootward"}
+SETTLING_REPORTS, REPORTS = 48, 48
+MOST_MINUTES = 360
 
 
-def settling(seed):
-    """The first share, the reports until 97%, and the share after 50."""
-    world = world_of(300, 3, seed, air=Air(loss=0.3, longest_delay_s=60), routing=ROUTING)
-    shares = [delivered_share(world)]
-    for _ in range(50):
-        world.timeline.run(REPORT_S)
-        shares.append(delivered_share(world))
-    assert not world.mesh.loops
-    reached = next((at for at, share in enumerate(shares) if share >= 0.97), float("inf"))
-    return shares[0], reached, shares[-1]
+def settled(ground, policy, seed, **weather):
+    site = build(tight(ground, seed, **weather), policy)
+    site.timeline.run(SETTLING_REPORTS * REPORT_S)
+    return site
 
 
-def stillness(world, reports):
-    """Parents changed in a round, as a share of the motes, and the share of the data."""
-    mesh, shares = world.mesh, []
-    world.timeline.every(REPORT_S, lambda: mesh.radio.advance(world.timeline.now_s))
-    world.timeline.run(SETTLING_REPORTS * REPORT_S)
+def stillness(site):
+    """Parents changed a round; and data and transmissions, over least ETX's on the true links."""
+    mesh, data, transmissions = site.mesh, [], []
     before = mesh.parent_changes
-    for _ in range(reports):
-        world.timeline.run(REPORT_S)
-        shares.append(delivered_share(world))
-    return (mesh.parent_changes - before) / reports / len(mesh.motes), mean(shares)
+    for _ in range(REPORTS // 4):
+        site.timeline.run(4 * REPORT_S)
+        (delivered, transmitted), peer = in_use(mesh), on_true_links(mesh, "least-etx")
+        data.append(delivered / peer.delivered_bytes)
+        transmissions.append(transmitted / peer.transmitted_bytes)
+    changes = (mesh.parent_changes - before) / REPORTS / len(mesh.motes)
+    assert not mesh.loops
+    return changes, mean(data), mean(transmissions)
 
 
-def steady_world(seed, raw):
-    routing = ROUTING | {"parent_hysteresis": 0, "gateway_hysteresis": 0, "max_changes": 300}
-    tables = {"routing": routing, "links": {"smoothing": 0}} if raw else {"routing": ROUTING}
-    return world_of(300, 3, seed, **tables)
+def repair(site, node):
+    """Minutes until every mote that could have a path has one, and the share cut off at first."""
+    mesh = site.mesh
+    site.fail(node)
+    reachable = on_true_links(mesh, "least-etx").parents.keys()
+    cut_off = len(reachable - mesh.paths().keys()) / len(reachable)
+    for minutes in range(MOST_MINUTES):
+        if reachable <= mesh.paths().keys():
+            assert not mesh.loops
+            return minutes, cut_off
+        site.timeline.run(60)
+        site.tally()
+    return math.inf, cut_off
 
 
-def trace_world(file, seed):
-    gateways = ("0", "25") if seed == 0 else tuple(random.Random(seed).sample(file.nodes, 2))
-    mesh = Ground.from_file(file, gateways).mesh(2 * DAY_S, 0, seed)
-    return World(site_config(gateways, ROOMY_PLAN, routing=ROUTING), mesh, Air(), seed)
-
-
-def still_row(label, results):
-    changes, shares = zip(*results, strict=True)
-    return (
-        *(label, len(results)),
-        *(f"{mean(changes):.2%} / {max(changes):.2%}", f"{mean(shares):.1%} / {min(shares):.1%}"),
-    )
+def busiest(mesh, candidates):
+    children = Counter(mote.parent for mote in mesh.motes.values())
+    return max(candidates, key=children.__getitem__)
 
 
 def main():
-    seeds = range(2 if is_quick(__doc__) else 10)
-    progress("settling from random forests")
-    first, reached, last = zip(*map(settling, seeds), strict=True)
-    print_table(
-        "Settling",
-        ("Fields", "Share at first", "Reports until 97%: mean / worst", "After 50: mean / worst"),
-        [
-            (
-                *(len(seeds), f"{mean(first):.1%}", f"{mean(reached):.1f} / {max(reached)}"),
-                f"{mean(last):.1%} / {min(last):.1%}",
-            )
-        ],
-    )
-
-    rows = []
-    for label, raw in (("Steady links", False), ("The same, unsmoothed, no hysteresis", True)):
-        progress(label)
-        reports = 20 if raw else 100
-        rows.append(still_row(label, [stillness(steady_world(it, raw), reports) for it in seeds]))
-    if TRACE.exists():
-        progress("the Grenoble trace")
-        file = read_links(TRACE)
-        reports = round(2 * DAY_S / REPORT_S) - SETTLING_REPORTS
-        results = [stillness(trace_world(file, seed), reports) for seed in seeds]
-        rows.append(still_row("Grenoble trace", results))
-    header = ("Links", "Runs", "Parents changed a round: mean / worst", "Data: mean / worst")
-    print_table("Stillness", header, rows)
-
-    progress("dead relays")
-    rounds = [rounds_to_repair(world_of(300, 3, seed, routing=ROUTING)) for seed in seeds]
-    header = ("Relays killed", "Rounds from noticing until every child has a new parent: worst")
-    print_table("Repair", header, [(len(rounds), max(rounds))])
+    seeds = range(1, 2 if is_quick(__doc__) else 5)
+    fields = [Ground.radio(300, 4, seed) for seed in seeds]
+    cases = {
+        "Steady": (fields, {"drift": 0}),
+        "Drifting": (fields, {}),
+        "Grenoble trace": (
+            measured_grounds("grenoble-48h.k7.gz", 2, seeds, RADIO),
+            {"length_s": 2 * DAY_S},
+        ),
+    }
+    rows, repairs = [], {}
+    for case, (grounds, weather) in cases.items():
+        for policy, name in POLICIES.items() if grounds else ():
+            results = []
+            for ground, seed in zip(grounds, seeds, strict=True):
+                site = settled(ground, policy, seed, **weather)
+                results.append(stillness(site))
+                progress(f"{case}, {name}, seed {seed}: {results[-1]}")
+                for kind in ("relay", "gateway") if case == "Steady" else ():
+                    mesh = site.mesh
+                    node = busiest(mesh, mesh.motes if kind == "relay" else mesh.gateways)
+                    repairs.setdefault((kind, name), []).append(repair(site, node))
+                    progress(f"a dead {kind}: {repairs[kind, name][-1]}")
+                    site.timeline.run(8 * REPORT_S)
+            changes, data, transmissions = zip(*results, strict=True)
+            figures = (spread(changes, ".2%", max), spread(data, ".1%", min))
+            rows.append((case, name, *figures, spread(transmissions, ".2f", max)))
+    header = ("Links", "Routing", "Parents changed a round", "Data", "Transmissions")
+    print_table("Stillness: mean / worst", header, rows)
+    rows = [
+        (
+            *key,
+            spread((it[1] for it in runs), ".1%", max),
+            spread((it[0] for it in runs), ".0f", max),
+        )
+        for key, runs in sorted(repairs.items())
+    ]
+    header = ("The busiest dies", "Routing", "Motes cut off", "Minutes until none is")
+    print_table("Repair: mean / worst", header, rows)
 
 
 if __name__ == "__main__":
