@@ -199,5 +199,5 @@ def format_money(amount: float | Decimal, currency: str = "USD") -> str:
     return f"{'-' if amount <= -0.005 else ''}{sign}{abs(float(amount)):,.2f}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

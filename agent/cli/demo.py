@@ -8,8 +8,8 @@ from agent.cli.inputs import LinkFlags, option, parsed, with_flag_groups
 from agent.cli.sim_flags import (
     OUTCOME_HEADER,
     RadioFlags,
+    SteeringMode,
     against_peer,
-    counted,
     describe_site,
     load_ground,
     outcome_cells,
@@ -17,9 +17,10 @@ from agent.cli.sim_flags import (
 from agent.cli.site import AsJson
 from agent.cli.tables import print_json, print_table, say
 from agent.errors import InputError
-from agent.units import DAY_S, format_duration, format_money, format_size, parse_duration
+from agent.units import DAY_S, counted, format_duration, format_money, format_size, parse_duration
 
 if TYPE_CHECKING:
+    from agent.core.views.status import Status
     from agent.sim.live.demo import Demo
 
 _MOTES, _GATEWAYS, _SEED = 300, 4, 3
@@ -46,6 +47,9 @@ def demo(
     listen: Annotated[
         str | None, option("--listen", "HOST:PORT", "For the status page. Default: loopback.")
     ] = None,
+    mode: Annotated[
+        SteeringMode, option("--mode", "MODE", "route (default), or cost: no mote is changed.")
+    ] = SteeringMode.ROUTE,
     seed: Annotated[int, option("--seed", "N", "Picks the field and its weather.")] = _SEED,
     as_json: AsJson = False,
 ) -> None:
@@ -72,7 +76,7 @@ def demo(
     parsed("--listen", listen, parse_listen)
     set_up_logging(LogSettings(level="error"))
     ground = load_ground(trace, gateways, reading, radio, (_MOTES, _GATEWAYS, seed))
-    run = Demo(ground, duration_s, seed)
+    run = Demo(ground, duration_s, seed, by_costs=mode is SteeringMode.COST)
     with run.running(broker, listen):
         _introduce(run, describe_site(ground, run.config.motes.rate), duration_s)
         day = 0.0
@@ -81,8 +85,8 @@ def demo(
                 pass
         except KeyboardInterrupt:
             _tell("Stopped early.")
-        motes = run.daemon.status().motes
-    _conclude(run, day, motes, as_json)
+        status = run.daemon.status()
+    _conclude(run, day, status, as_json)
 
 
 def _tell(text: str) -> None:
@@ -111,10 +115,9 @@ def _shown(run: "Demo") -> Iterator[float]:
     with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
         task = progress.add_task("", total=30)
         for day in run.days():
-            routed = sum(mote.assigned for mote in run.mesh.motes.values())
             peer, ours, _ = run.outcomes().values()
             text = (
-                f"day {day:4.1f}: {routed} routed, {format_size(ours.delivered_bytes)}, "
+                f"day {day:4.1f}: {_routed(run)} routed, {format_size(ours.delivered_bytes)}, "
                 f"bill {format_money(ours.bill)} (least ETX {format_money(peer.bill)})"
             )
             progress.update(task, completed=day, description=text)
@@ -125,10 +128,14 @@ def _shown(run: "Demo") -> Iterator[float]:
     _tell("")
 
 
-def _conclude(run: "Demo", day: float, motes: dict[str, int], as_json: bool) -> None:
-    outcomes, paths, currency = run.outcomes(), run.mesh.paths(), run.config.currency
+def _routed(run: "Demo") -> int:
+    return sum(run.by_costs or run.mesh.motes[name].assigned for name in run.mesh.paths())
+
+
+def _conclude(run: "Demo", day: float, status: "Status", as_json: bool) -> None:
+    outcomes, routed, currency = run.outcomes(), _routed(run), run.config.currency
     peer, ours, _ = outcomes.values()
-    routed = sum(mote.assigned and name in paths for name, mote in run.mesh.motes.items())
+    costs = [it.cost for it in status.gateways if it.cost]
     if as_json:
         figures = {
             name: {
@@ -142,14 +149,17 @@ def _conclude(run: "Demo", day: float, motes: dict[str, int], as_json: bool) -> 
             for name, it in outcomes.items()
         }
         counts = {"motes": len(run.mesh.motes), "routed": routed, "loops": ours.loops}
-        print_json({"days": round(day, 2)} | counts | figures)
+        by_gateway = {"costs": {it.gateway: it.cost for it in costs}}
+        print_json({"days": round(day, 2)} | counts | figures | by_gateway)
         return
     rows = [(it.policy, *outcome_cells(it, currency)) for it in (peer, ours)]
     print_table(("routing", *OUTCOME_HEADER), rows)
     say()
     say(against_peer(ours, peer, currency))
+    for it in costs:
+        say(f"{it.gateway} costs {it.cost}, after {counted(it.changes, 'change')}: {it.reason}.")
     say(
         f"{routed} of {counted(len(run.mesh.motes), 'mote')} routed, "
-        f"{counted(ours.loops, 'loop')}, {counted(motes['unconfirmed'], 'change')} under way "
-        f"after {counted(round(day), 'day')}."
+        f"{counted(ours.loops, 'loop')}, {counted(status.motes['unconfirmed'], 'change')} under "
+        f"way after {counted(round(day), 'day')}."
     )

@@ -4,6 +4,7 @@ Each subcommand imports what it needs when it runs, so that `plan` does not pay 
 """
 
 import sys
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +13,7 @@ from typer.core import TyperCommand, TyperGroup
 from agent import __version__
 from agent.cli import (
     advise,
+    announce,
     check,
     demo,
     explain,
@@ -73,11 +75,12 @@ def _rootward(
     """Route a sensor mesh for the most data at the least cost on its gateways' data plans."""
 
 
-for panel, commands in {
-    "Set up and run": (init.init, check.check, run.run, mote.mote),
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Set up and run": (init.init, check.check, run.run, mote.mote, announce.announce),
     "Watch and steer": (status.status, explain.explain, export.export, pause.pause, pause.resume),
     "Try without a site": (demo.demo, plan.plan, advise.advise, simulate.simulate),
-}.items():
+}
+for panel, commands in _PANELS.items():
     for command in commands:
         app.command(cls=_Command, rich_help_panel=panel)(command)
 for subcommand in usage.usage.registered_commands:

@@ -1,13 +1,14 @@
 """What `demo` and `simulate` share: where they get their field, and how they show an outcome."""
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
 from agent.cli.inputs import LinkFlags, id_list, option
 from agent.cli.tables import percent
 from agent.errors import InputError
 from agent.ids import suggestion
-from agent.units import format_money, format_size
+from agent.units import counted, format_money, format_size
 
 if TYPE_CHECKING:
     from agent.config.models import Config
@@ -18,6 +19,11 @@ if TYPE_CHECKING:
 OUTCOME_HEADER = ("delivered", "arrives", "tx/packet", "overage", "bill")
 _FIELDS = ("radio", "paper")
 _PANEL = "Radio"
+
+
+class SteeringMode(StrEnum):
+    ROUTE = "route"
+    COST = "cost"
 
 
 @dataclass(frozen=True)
@@ -90,10 +96,6 @@ def describe_site(ground: "Ground", rate: float) -> str:
         f"{counted(len(ground.gateways), 'gateway')}, "
         f"{counted(ground.layer.retries, 'retry', 'retries')}"
     )
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count} {one if count == 1 else many or one + 's'}"
 
 
 def outcome_cells(outcome: "Outcome", currency: str) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from agent.cli.plan_flags import MoneyFlags, parse_mote_rate, parse_period
 from agent.cli.sim_flags import (
     OUTCOME_HEADER,
     RadioFlags,
+    SteeringMode,
     against_peer,
     describe_site,
     load_ground,
@@ -96,22 +97,28 @@ def simulate(
     policies: Annotated[
         str, option("--policies", "A,B", f"Default: {_USUAL_POLICIES.replace(',', ', ')}.")
     ] = _USUAL_POLICIES,
+    mode: Annotated[
+        SteeringMode | None,
+        option("--mode", "MODE", "cost puts gateway costs first. Default: as in --config."),
+    ] = None,
     fleet: Annotated[bool, option("--fleet", None, "Also run one agent a gateway.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Compare ways of routing over whole cycles, in virtual time.
 
-    least-etx is the motes' own routing, with no daemon. Any other algorithm runs in the daemon's
-    own core. NAME-once plans on the first day and never again. The last row, ideal, always knows
-    the true best paths.
+    least-etx is the motes' own routing, with no daemon, and cost is that routing under gateway
+    costs. Any other algorithm runs in the daemon's own core. NAME-once plans on the first day and
+    never again. The last row, ideal, always knows the true best paths.
     """
-    from agent.sim.policies import FLEET, IDEAL, POLICIES
+    from agent.sim.policies import COST, FLEET, IDEAL, POLICIES
 
     names = list(dict.fromkeys([*id_list(policies), *[FLEET] * fleet, IDEAL]))
     for name in names:
         if name not in POLICIES:
             raise InputError(f"--policies {name!r}: no such policy; {suggestion(name, POLICIES)}")
     scenario = _scenario(path, field, radio, money, weather, reading)
+    if (mode or scenario.config.routing.mode) == SteeringMode.COST:
+        names = list(dict.fromkeys([COST, *names]))
     outcomes = list(_run(scenario, names))
     if as_json:
         print_json({"policies": [asdict(outcome) for outcome in outcomes]})
@@ -224,6 +231,8 @@ def _report(scenario: "Scenario", outcomes: list["Outcome"]) -> None:
     say()
     if outcomes[0].policy == PEER:
         say(against_peer(outcomes[1], outcomes[0], currency))
+    if changes := max(it.most_cost_changes for it in outcomes):
+        say(f"A gateway's cost changed at most {units.counted(changes, 'time')} in a day.")
     say(
         f"The forecast is that of day {_FORECAST_DAY}. " * bool(forecasts)
         + f"Moves are changes of parent. Loops: {sum(it.loops for it in outcomes)}."

@@ -37,7 +37,7 @@ class Retrying:
         self._usual_s = _FIRST_RETRY_S / 2
 
     def after(self, ending: Ending) -> float:
-        """How long to wait. A session that lasted long enough to pay for itself clears the slate."""
+        """How long to wait. A session long enough to pay for itself clears the slate."""
         worth_s = self._backoff.worth_s(ending.cost_bytes)
         if ending.lasted_s >= max(_STEADY_S, min(worth_s, _LONGEST_PROOF_S)):
             self.reset()

@@ -1,6 +1,8 @@
 """A site steered by gateway costs: the motes keep their own stack, and report nothing."""
 
+from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Sequence
 
 from agent.announce.lease import HeldLease
 from agent.config.models import Config
@@ -8,6 +10,7 @@ from agent.protocol.topics import Kind
 from agent.sim.mesh import Mesh
 from agent.sim.virtual.broker import Broker
 from agent.sim.virtual.world import Air, World
+from agent.units import DAY_S
 
 
 class CostWorld(World):
@@ -35,3 +38,7 @@ class CostWorld(World):
         kind, name = self._topics.parse(topic)
         if kind is Kind.COST:
             self._leases[name].take(payload, False, self.timeline.now_s)
+
+
+def most_in_a_day(times_s: Sequence[float]) -> int:
+    return max((bisect_left(times_s, it + DAY_S) - n for n, it in enumerate(times_s)), default=0)

@@ -11,6 +11,7 @@ from agent.config.models import Config
 from agent.core.planning.schedule import budget_of
 from agent.core.views.status import status
 from agent.sim.carrier import Carrier
+from agent.sim.costs import CostWorld, most_in_a_day
 from agent.sim.ground import Ground, plan_by_truth
 from agent.sim.mesh import Mesh
 from agent.sim.settings import HUB, START, START_S
@@ -21,10 +22,13 @@ from planner import ALGORITHMS
 
 IDEAL = "ideal"
 FLEET = "fleet"
+COST = "cost"
+"""The motes' own stack, steered by gateway costs."""
 PEER = "least-etx"
 """The motes' own stack, with no agent."""
 _ONCE = "-once"
-POLICIES = (*dict.fromkeys((PEER, *ALGORITHMS)), FLEET, IDEAL, *(it + _ONCE for it in ALGORITHMS))
+POLICIES = (*dict.fromkeys((PEER, *ALGORITHMS)), COST, FLEET, IDEAL)
+POLICIES += tuple(it + _ONCE for it in ALGORITHMS)
 
 _OUTAGE_S = DAY_S
 _BURSTS = 3
@@ -63,6 +67,8 @@ class Outcome:
     sent_bytes: float = 0.0
     transmitted_bytes: float = 0.0
     """Data on the air, counting every hop and every retry."""
+    most_cost_changes: int = 0
+    """Of one gateway, in any 24 hours."""
 
 
 def run_policy(
@@ -80,7 +86,12 @@ def run_policy(
             ]
         on_day()
     site.tally()
-    return replace(outcome_of(policy, site.mesh, site.carrier), forecast_bills=forecasts)
+    changed_s = site.changed_s.values() if isinstance(site, CostWorld) else ()
+    return replace(
+        outcome_of(policy, site.mesh, site.carrier),
+        forecast_bills=forecasts,
+        most_cost_changes=max(map(most_in_a_day, changed_s), default=0),
+    )
 
 
 def outcome_of(policy: str, mesh: Mesh, carrier: Carrier) -> Outcome:
@@ -99,6 +110,8 @@ def build(scenario: Scenario, policy: str) -> Site:
     site: Site
     if policy == PEER:
         site = unattended(config, mesh)
+    elif policy == COST:
+        site = CostWorld(config, mesh, scenario.seed)
     elif policy in (*ALGORITHMS, FLEET):
         site = World(config, mesh, Air(loss=scenario.loss), scenario.seed)
     else:
@@ -167,12 +180,13 @@ def coarsened(config: Config, step_s: float, mesh: Mesh) -> Config:
 
 def _virtual(config: Config, policy: str) -> Config:
     """The site under this policy, with simulated meters and cycles that begin with the run."""
+    mode = "cost" if policy == COST else "route"
     algorithm = policy if policy in ALGORITHMS else config.routing.algorithm
     return config.model_copy(
         update={
             "gateway": None,
             "hub": (config.hub or Hub.model_validate(HUB)) if policy == FLEET else None,
-            "routing": config.routing.model_copy(update={"mode": "route", "algorithm": algorithm}),
+            "routing": config.routing.model_copy(update={"mode": mode, "algorithm": algorithm}),
             "data_plans": {
                 name: plan.model_copy(update={"cycle_start": START, "timezone": "UTC"})
                 for name, plan in config.data_plans.items()

@@ -15,7 +15,6 @@ from agent.sim.ground import Ground
 from agent.sim.settings import HUB, PAPER_PLAN, site_config
 from agent.sim.virtual.world import Air, World
 from agent.units import DAY_S, HOUR_S
-from tests.bench.month import worth
 from tests.bench.report import is_quick, print_table, progress
 from tests.sim.sites import REPORT_S, seconds_to_fail_over, world_of
 
@@ -24,6 +23,11 @@ QUOTA_BYTES = 4e9
 STRETCH_S = 8 * HOUR_S
 STRETCHES = MONTH_S / STRETCH_S
 SITES = {"One agent": None, "A gateway leads": "watch", "The centre leads": "lead"}
+
+
+def worth(delivered_bytes, overage):
+    """The objective, at the default value of data."""
+    return 2 * PAPER_PLAN["overage_per_mb"] * delivered_bytes / 1e6 - overage
 
 
 def run(motes, seed, role):

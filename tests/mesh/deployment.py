@@ -27,46 +27,32 @@ class Terms:
     failover_s: int = 10
     round_s: int = 5
     mote_bytes_per_s: float = MOTE_BYTES_PER_S
+    settle_s: int = 8
 
 
-class Deployment:
+class Fleet:
+    """An agent and a broker on each gateway, and the hub and the leader at the centre."""
+
+    mode = "route"
+
     def __init__(self, network, terms):
         self.network, self.terms = network, terms
         self.agents = [network.centre, *network.gateways]
         self._keys = network.machine.folder / "keys"
-        guide = page("docs/linux-motes.md").replace("m1 m2 m3", " ".join(network.layout.motes))
-        faster = f"--report-interval {terms.report_s}s --probe-interval {network.hello_s}s"
-        steps = blocks(guide.replace("--report-interval 15m", faster), "sh")
-        self._making_keys, self._every_node, self._gateway, self._mote, self._look = steps
 
     def install(self):
         network, names = self.network, " ".join(it.name for it in self.agents)
         network.centre.run(f"rm -rf {self._keys}")
         network.centre.run(f"deploy/mosquitto/certificates.sh {self._keys} {CENTRE} {names}")
-        for host in (network.centre, *network.nodes.values()):
+        for host in self.agents:
             services.install(host)
         self._install_fleet()
-        services.follow(network.centre, self._making_keys, self._keys)
-        for node in network.nodes.values():
-            node.run("sed -i /kernel-priority/d /etc/babeld.conf")
-            services.follow(node, self._every_node, self._keys)
-            own_step = self._gateway if node in network.gateways else self._mote
-            services.follow(node, own_step, self._keys)
-
-    def own_routes(self, mote):
-        return services.follow(mote, self._look, self._keys).splitlines()
-
-    def boot(self, node):
-        self.network.restore_power(node.name)
-        on_gateway = ("mosquitto", "rootward") if node in self.network.gateways else ()
-        for service in ("babeld", *on_gateway, "rootward-mote"):
-            services.restart(node, service)
 
     def ask(self, host, command):
         return json.loads(host.run(f"rootward {command} --json"))
 
     def metered_bytes(self, gateway):
-        cycles = self.ask(gateway, "usage")["cycles"]
+        cycles = self.ask(gateway, "usage --history")["cycles"]
         return sum(it["used_bytes"] for it in cycles if it["gateway"] == gateway.name)
 
     def _install_fleet(self):
@@ -109,7 +95,10 @@ class Deployment:
             key_file = "{host.name}.key"
             sync_interval = "{terms.report_s}s"
             failover = "{terms.failover_s}s"
+            [cost]
+            settle = "{terms.settle_s}s"
             [routing]
+            mode = "{self.mode}"
             interval = "{terms.round_s}s"
             report_interval = "{terms.report_s}s"
             lease = "{terms.lease_s}s"
@@ -124,3 +113,47 @@ class Deployment:
             [gateways]
             {gateways}
         """
+
+
+class Deployment(Fleet):
+    """With `rootward mote` on every node."""
+
+    def __init__(self, network, terms):
+        super().__init__(network, terms)
+        guide = page("docs/linux-motes.md").replace("m1 m2 m3", " ".join(network.layout.motes))
+        faster = f"--report-interval {terms.report_s}s --probe-interval {network.hello_s}s"
+        steps = blocks(guide.replace("--report-interval 15m", faster), "sh")
+        self._making_keys, self._every_node, self._gateway, self._mote, self._look = steps
+
+    def install(self):
+        super().install()
+        network = self.network
+        for mote in network.motes:
+            services.install(mote)
+        services.follow(network.centre, self._making_keys, self._keys)
+        for node in network.nodes.values():
+            node.run("sed -i /kernel-priority/d /etc/babeld.conf")
+            services.follow(node, self._every_node, self._keys)
+            own_step = self._gateway if node in network.gateways else self._mote
+            services.follow(node, own_step, self._keys)
+
+    def own_routes(self, mote):
+        return services.follow(mote, self._look, self._keys).splitlines()
+
+    def boot(self, node):
+        self.network.restore_power(node.name)
+        on_gateway = ("mosquitto", "rootward") if node in self.network.gateways else ()
+        for service in ("babeld", *on_gateway, "rootward-mote"):
+            services.restart(node, service)
+
+
+class CostDeployment(Fleet):
+    """With `rootward announce` on the gateways, and nothing on the motes."""
+
+    mode = "cost"
+
+    def install(self):
+        super().install()
+        for gateway in self.network.gateways:
+            for step in blocks(page("docs/gateway-costs.md"), "sh"):
+                services.follow(gateway, step, self._keys)

@@ -1,6 +1,6 @@
 """Babel alone beside Babel with Rootward, on real kernels. It needs root.
 
-python -m tests.mesh.run [--seeds N ...] [--quick] [--footprint]
+python -m tests.mesh.run [--seeds N ...] [--quick] [--costs] [--footprint]
 """
 
 import argparse
@@ -10,12 +10,14 @@ import sys
 from tests.bench.report import print_table, progress
 from tests.harness.tools import ROOT
 from tests.mesh import footprint
+from tests.mesh.deployment import CostDeployment
 from tests.mesh.field import lopsided
 from tests.mesh.namespaces import missing
 from tests.mesh.trial import Timing, compare, expired
 
 FULL = Timing(settle_s=90, cycle_s=180, fault_s=30)
 QUICK = Timing(settle_s=45, cycle_s=30, fault_s=6, lease_s=15)
+COSTS = Timing(settle_s=40, cycle_s=480, fault_s=0)
 
 _ARMS = ("Babel", "With Rootward")
 _FAULTS = {
@@ -30,6 +32,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3], help="8 minutes each")
     parser.add_argument("--quick", action="store_true", help="one small field, in 3 minutes")
+    parser.add_argument("--costs", action="store_true", help="steer by gateway costs instead")
     parser.add_argument("--footprint", action="store_true", help="a mote's costs, in 35 minutes")
     asked = parser.parse_args()
     if lack := missing():
@@ -42,10 +45,12 @@ def main():
         folder = _new_folder(f"seed-{seed}")
         progress(f"seed {seed}: logs are in {folder}")
         layout, timing = (lopsided(seed, 9), QUICK) if asked.quick else (lopsided(seed), FULL)
-        results[seed] = compare(layout, folder, timing)
+        how = (COSTS, CostDeployment) if asked.costs else (timing,)
+        results[seed] = compare(layout, folder, *how)
     _print_cycles(results)
-    _print_faults(results)
     _print_summary(results)
+    if not asked.costs:
+        _print_faults(results)
 
 
 def _new_folder(name):
@@ -92,6 +97,8 @@ def _print_faults(results):
     for title, measure in measures.items():
         rows = [(text, cell(it, 0, measure), cell(it, 1, measure)) for it, text in _FAULTS.items()]
         print_table(f"{title}, by seed", ("Killed", *_ARMS), rows)
+    leaders = ", ".join(f"{steered.new_leader_s:.0f}" for _, steered in results.values())
+    print(f"\nEvery mote obeyed a new leader after {leaders} s.")
 
 
 def _print_summary(results):
@@ -101,12 +108,10 @@ def _print_summary(results):
         sum(it.delivered for it in arm) / sum(it.sent for it in arm) for arm in (alone, steered)
     ]
     errors = [abs(ours / theirs - 1) for it in steered for ours, theirs in it.meters.values()]
-    leaders = ", ".join(f"{it.new_leader_s:.0f}" for it in steered)
     print(f"\nOverage: {before:.2f} MB under Babel alone, and {after:.2f} MB with Rootward.")
     print(f"Delivered: {shares[0]:.2%} and {shares[1]:.2%}.")
     print(f"Loops among assigned motes: {sum(len(it.assigned_loops) for it in steered)}.")
     print(f"The meters differ from vnStat by at most {max(errors):.2%}.")
-    print(f"Every mote obeyed a new leader after {leaders} s.")
 
 
 if __name__ == "__main__":

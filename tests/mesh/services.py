@@ -52,6 +52,8 @@ def _command(host, service):
     command = unit["ExecStart"].replace("/opt/rootward/current/bin/", "")
     if settings := unit.get("EnvironmentFile"):
         command = command.replace("$FLAGS", host.run(f'. {settings}; echo "$FLAGS"'))
+    if "User" not in unit:
+        return command.split()
     user, powers = unit["User"], unit.get("AmbientCapabilities", "").lower().split()
     host.run(f"install -d -o {user} /var/lib/{unit['StateDirectory']}")
     return [*as_user(host, user, *powers), *command.split()]

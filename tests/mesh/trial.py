@@ -23,7 +23,7 @@ class Timing:
     settle_s: int
     cycle_s: int
     fault_s: int
-    """How long each fault is watched, at the least."""
+    """How long each fault is watched, at the least. With 0 there are none."""
     lease_s: int = 30
 
 
@@ -57,25 +57,25 @@ def expired(counts):
     return sum(count for key, count in counts.items() if key[0] == "expired")
 
 
-def compare(layout, folder, timing):
+def compare(layout, folder, timing, kind=Deployment):
     """Babel alone and with Rootward, at the same time, so that both meet the same load."""
 
-    def run(name):
+    def run(name, deployed):
         with Network(layout, folder / name) as network:
-            return Trial(network, timing, steered=name == "rootward").run()
+            return Trial(network, timing, deployed).run()
 
     with ThreadPoolExecutor() as pool:
-        return tuple(pool.map(run, ("babel", "rootward")))
+        return tuple(pool.map(run, ("babel", "rootward"), (None, kind)))
 
 
 class Trial:
-    def __init__(self, network, timing, *, steered):
+    def __init__(self, network, timing, kind):
         self._network, self._timing = network, timing
         share = len(network.motes) / len(network.gateways)
         self._outcome = Outcome(round(HEADROOM * share * MOTE_BYTES_PER_S * timing.cycle_s))
         self._start_s = int(time.time()) + timing.settle_s
         terms = Terms(self._outcome.quota_bytes, timing.cycle_s, self._start_s, timing.lease_s)
-        self._site = Deployment(network, terms) if steered else None
+        self._site = kind and kind(network, terms)
 
     def run(self):
         self._network.start_babel()
@@ -89,8 +89,9 @@ class Trial:
             self._cycle()
         for name, (ours, theirs) in self._read_meters().items():
             self._outcome.meters[name] = (ours - before[name][0], theirs - before[name][1])
-        with Traffic(self._network) as self._traffic:
-            self._faults()
+        if self._timing.fault_s:
+            with Traffic(self._network) as self._traffic:
+                self._faults()
         return self._outcome
 
     def _cycle(self):

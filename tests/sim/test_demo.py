@@ -40,3 +40,16 @@ def test_a_daemon_that_stalls_gives_the_same_month_and_its_page_agrees_throughou
 
     monkeypatch.setattr(Agent, "on_message", stalling)
     assert lived(page_agrees) == idle
+
+
+def test_in_cost_mode_it_removes_the_overage_with_no_mote_assigned():
+    demo = Demo(Ground.radio(40, 3, seed=1), duration_s=1, seed=1, by_costs=True)
+    with demo.running(None, "127.0.0.1:0"):
+        *_, day = demo.days()
+        status = demo.daemon.status()
+    peer, ours, _ = demo.outcomes().values()
+    assert (round(day), status.counters.reports["accepted"]) == (30, 0)
+    assert ours.overage < 0.15 * peer.overage
+    assert ours.delivered_bytes > 0.99 * peer.delivered_bytes
+    assert not any(mote.assigned for mote in demo.mesh.motes.values())
+    assert {it.name: it.cost.applied for it in status.gateways} == demo.mesh.stack.costs

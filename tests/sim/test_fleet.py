@@ -35,7 +35,9 @@ def test_the_first_gateway_leads_and_each_broker_holds_only_its_own_tree():
     world = settled()
     assert leaders(world) == ["g1"]
     assert delivered_share(world) > 0.95
-    world.timeline.run(3 * REPORT_S)
+    leader = world.hosts["g1"]
+    leader.agent.set_paused(True, leader.now)  # A mote that moves is held by both for a while.
+    world.timeline.run(4 * REPORT_S)
     for gateway, broker in world.brokers.items():
         held = {topic.rpartition("/")[2] for topic in broker.retained if "/assign/" in topic}
         assert held == {mote for mote, path in world.mesh.paths().items() if path[0] == gateway}

@@ -135,8 +135,8 @@ class Cycles:
         if moved and not self._lifetime and (remark or before_bytes or cycle.used_bytes):
             first, last = (self.calendar.moment(it) for it in (cycle.start_s, cycle.end_s))
             self.moved = (
-                f"the billing day changed: this cycle runs from {first:%Y-%m-%d} to {last:%Y-%m-%d} "
-                f"and holds {format_size(cycle.used_bytes)}, where it held "
+                f"the billing day changed: this cycle runs from {first:%Y-%m-%d} to "
+                f"{last:%Y-%m-%d} and holds {format_size(cycle.used_bytes)}, where it held "
                 f"{format_size(before_bytes)}{remark}; check it against the carrier's figure"
             )
 

@@ -85,7 +85,10 @@ class Controller:
         self._observe(budgets, costs, window)
         loads = self._loads(budgets, window)
         wishes = {group: self._wish(group, budgets, loads, costs[group], window) for group in costs}
-        # Only differences move motes, so a raise of the lowest cost is a cut of all the others.
+        # Only differences move motes, so a raise of one cost is a cut of all the others.
+        if raised := {group for group in costs if wishes[group].cost > costs[group]}:
+            for group in costs.keys() - raised:
+                self._courses[group].direction, self._courses[group].step = -1, 0.0
         lowest = min(wish.cost for wish in wishes.values()) if len(wishes) == len(budgets) else 0
         return {
             group: self._move(group, costs[group], wish.cost - lowest, wish.why, budgets[group])
@@ -114,7 +117,7 @@ class Controller:
             course.restraint.observe(
                 Observation(costs[group], rate, total),
                 self._totals.noise,
-                self.settings.ceiling,
+                self.settings,
                 window.end_s,
                 max(_BAN_DAYS * budget.day_s, _BAN_WINDOWS * window.length_s),
             )
@@ -169,7 +172,7 @@ class Controller:
             if cost and load.rate < spare and self._is_due(course, -1, budget):
                 return Standing(max(0, cost - self._step(course, -1, load.excess)), Why.EASING)
             return Standing(cost, Why.BALANCED if cost else Why.FITS)
-        if not any(_is_better(*other, budget) for other in others):
+        if not any(_room(*other, budget) for other in others):
             # The cost then only lengthens paths, unless it keeps a peer's quota in full use.
             idle = all(it.excess > _SPARE_SHARE for _, it in others) and bool(others)
             shrunk = max(0, cost - idle * self.settings.stride // 4)
@@ -179,7 +182,8 @@ class Controller:
         if budget.is_cut_off:
             return Standing(limit, Why.SHEDDING)
         if self._is_due(course, 1, budget):
-            return Standing(min(limit, cost + self._step(course, 1, load.excess)), Why.SHEDDING)
+            excess = min(load.excess, sum(_room(*other, budget) for other in others) / load.rate)
+            return Standing(min(limit, cost + self._step(course, 1, excess)), Why.SHEDDING)
         return Standing(cost, Why.WAITING)
 
     def _is_due(self, course: _Course, direction: int, budget: Budget) -> bool:
@@ -212,8 +216,8 @@ class Controller:
         return Standing(min(moved, self.settings.ceiling), why)
 
 
-def _is_better(other: Budget, its: _Load, own: Budget) -> bool:
-    """Whether load is better off on the other. Anything is better than a cap that is spent."""
+def _room(other: Budget, its: _Load, own: Budget) -> float:
+    """How much load is better off on the other. Anything is better than a cap that is spent."""
     if own.is_cut_off:
-        return not other.is_cut_off
-    return its.rate < its.most or other.price < own.price
+        return 0.0 if other.is_cut_off else math.inf
+    return math.inf if other.price < own.price else max(0.0, its.most - its.rate)

@@ -13,7 +13,7 @@ from agent.core.actions import Action, Log, Publish, Via
 from agent.core.billing.ledger import Ledger
 from agent.core.costs.budgets import budgets
 from agent.core.costs.standing import SENTENCES, GatewayCost, Standing, Why
-from agent.core.costs.steering import Steering
+from agent.core.costs.windows import Windows
 from agent.protocol.codec import encode
 from agent.protocol.costs import Applied, CostLease, CostWord
 from agent.protocol.topics import Kind, Topics
@@ -36,7 +36,7 @@ class CostKeeper:
         """`saved` is kept to the costs that our own gateways were last given."""
         self._saved, self._ledger, self._out, self._speed = saved, ledger, out, speed
         self._topics = Topics(config.site)
-        self._steering = Steering(config, ledger, speed, mono_s)
+        self._windows = Windows(config, ledger, speed, mono_s)
         self._standings = {name: Standing(cost) for name, cost in saved.items()}
         self._applied: dict[str, Applied] = {}
         self._changes: Counter[str] = Counter()
@@ -49,7 +49,7 @@ class CostKeeper:
 
     def configure(self, config: Config) -> None:
         self._config, self.active = config, config.routing.mode == "cost"
-        self._steering.configure(config)
+        self._windows.configure(config)
         kept = {name: self._standings.get(name, Standing()) for name in config.gateways}
         self._standings = {
             name: Standing(min(it.cost, config.cost.ceiling), it.why)
@@ -99,7 +99,7 @@ class CostKeeper:
                 applied=self._applied.get(name, Applied()).cost,
                 error=self._applied.get(name, Applied()).error,
                 changes=self._changes[name],
-                rate=self._steering.rates.get(name),
+                rate=self._windows.rates.get(name),
                 allowance_rate=allowed.get(name, 0.0),
             )
             for name, standing in self._standings.items()
@@ -144,7 +144,7 @@ class CostKeeper:
                 account.count_payload(0, mono_s)
         failing = {name for name, applied in self._applied.items() if applied.error}
         deciding &= hearing or self._config.hub is not None
-        for name, new in self._steering.tick(self._standings, failing, deciding, mono_s).items():
+        for name, new in self._windows.tick(self._standings, failing, deciding, mono_s).items():
             old = self._standings[name]
             if new != old and (old.why, new.why) != (Why.LAPSED, Why.STALE):
                 self._set(name, new, mono_s)
@@ -165,7 +165,7 @@ class CostKeeper:
         old, self._standings[name] = self._standings[name], new
         if new.cost != old.cost:
             self._changes[name] += 1
-            self._steering.disturb(mono_s)
+            self._windows.disturb(mono_s)
             self._news |= name in self._config.own_gateways
             text = f"{name}'s cost went from {old.cost} to {new.cost}: {SENTENCES[new.why]}"
             self._out.append(Log("info", text))

@@ -1,11 +1,12 @@
 """When a higher cost does harm or does nothing, a gateway is held below the ceiling for a while.
 
 Harm is shown by experiment, since traffic also falls by itself: the raise is undone, and is blamed
-only if the data then comes back.
+only if the data then comes back. The undoing goes a step further, against the mesh's hysteresis.
 """
 
 from dataclasses import dataclass
 
+from agent.config.cost import CostSettings
 from agent.core.costs.standing import Why
 
 _LEAST_LOSS = 0.01
@@ -52,21 +53,23 @@ class Restraint:
         self._last = self._suspected = self._foot = None
 
     def observe(
-        self, now: Observation, noise: float, ceiling: int, time_s: float, ban_s: float
+        self, now: Observation, noise: float, settings: CostSettings, time_s: float, ban_s: float
     ) -> None:
         if self.ban and time_s >= self.ban.until_s:
             self.ban, self._foot = None, None
-        self._look_for_loss(now, noise, time_s, ban_s)
-        self._look_for_captives(now, ceiling, time_s + ban_s)
+        self._look_for_loss(now, noise, settings.stride, time_s, ban_s)
+        self._look_for_captives(now, settings.ceiling, time_s + ban_s)
         self._last = now
 
     def relax(self) -> None:
         """The gateway is within its allowance, so its cost has done what it was for."""
         self._foot, self._at_ceiling = None, 0
 
-    def _look_for_loss(self, now: Observation, noise: float, time_s: float, ban_s: float) -> None:
+    def _look_for_loss(
+        self, now: Observation, noise: float, stride: int, time_s: float, ban_s: float
+    ) -> None:
         last = self._last
-        if self._suspected and now.cost <= self._suspected[0].cost:
+        if self._suspected and now.cost <= (self.ban.limit if self.ban else now.cost):
             (before, after), self._suspected = self._suspected, None
             if now.total_rate > (before.total_rate + after.total_rate) / 2:
                 self.ban = Ban(before.cost, Why.LOSS, time_s + ban_s * 2**self._losses)
@@ -77,7 +80,8 @@ class Restraint:
             lost = last.total_rate - now.total_rate
             least = max(_LEAST_LOSS, _LOSS_IN_NOISES * noise) * last.total_rate
             if lost > max(least, _LOST_SHARE_OF_SHED * (last.rate - now.rate)):
-                self._suspected, self.ban = (last, now), Ban(last.cost, Why.LOSS, time_s + ban_s)
+                self._suspected = (last, now)
+                self.ban = Ban(max(0, last.cost - stride), Why.LOSS, time_s + ban_s)
 
     def _look_for_captives(self, now: Observation, ceiling: int, until_s: float) -> None:
         foot = self._foot

@@ -13,7 +13,6 @@ from agent.core.fleet.news import LinkNews
 from agent.core.fleet.parts import sync_parts
 from agent.core.fleet.snapshots import Snapshots
 from agent.core.fleet.usage import share_usage
-from agent.core.links.estimate import expected
 from agent.core.links.table import Liveness, MoteEntry
 from agent.protocol.hub import BATTERY_STEPS, QUALITY_STEPS, Sync
 
@@ -185,7 +184,7 @@ class Uplink:
 
 
 def _steps(mote: MoteEntry) -> dict[str, int]:
-    steps = {to: round(expected(link) * QUALITY_STEPS) for to, link in mote.links.items()}
+    steps = {to: round(link[0] * QUALITY_STEPS) for to, link in mote.links.items()}
     return {neighbour: step for neighbour, step in steps.items() if step}
 
 

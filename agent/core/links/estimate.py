@@ -36,7 +36,7 @@ _LEAST_LOSS = 0.17
 _FAINTEST = 0.03
 # A quality that is not a count is doubted by 13% in its first report, and by 2% in its third.
 _DOUBT = 60.0
-_DOUBT_SIGMAS = 0.5
+_DOUBT_SIGMAS = 0.15
 _LEAST_MARGIN_SHARE = 0.2
 _WAVERING_LOSS = 0.2
 
@@ -75,10 +75,6 @@ def seeded(own: Link, mean: float, weight: float) -> Link:
     if failed or own[1] >= weight:
         return own
     return (mean, weight, own[2]) if len(own) == 3 else (mean, weight, own[2], mean, 1.0)
-
-
-def expected(link: Link) -> float:
-    return link[0]
 
 
 def confidence(link: Link) -> float:

@@ -20,6 +20,5 @@ class Survey:
     unseen: dict[str, str] = field(default_factory=dict)
     """The silent motes whose gateway is out of a fleet's sight, each with that gateway."""
     awaited: frozenset[str] = frozenset()
-    expired_before_s: float = float("-inf")
     batteries: dict[str, float] = field(default_factory=dict)
     """The charge, from 0 to 1, of each mote that reports one."""

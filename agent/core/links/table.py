@@ -77,7 +77,10 @@ class LinkTable:
         return pace_s(mote.gaps_s, self._interval_s)
 
     def liveness(self, mote: MoteEntry, mono_s: float) -> Liveness:
-        own_s, age_s = self.pace_s(mote), mono_s - mote.heard_s
+        age_s = mono_s - mote.heard_s
+        if age_s <= self.silent_after_s:
+            return Liveness.LIVE
+        own_s = self.pace_s(mote)
         listened_s = mono_s - self._listening_since_s
         if age_s <= SILENT_AFTER * own_s and not self._is_unvouched(mote, age_s, mono_s):
             return Liveness.LIVE
@@ -86,9 +89,6 @@ class LinkTable:
             return Liveness.AWAITED if was_live else Liveness.SILENT
         gone = listened_s > SILENT_AFTER * own_s and age_s > _GONE_AFTER * own_s
         return Liveness.GONE if gone else Liveness.SILENT
-
-    def links_expire_before_s(self, mono_s: float) -> float:
-        return -math.inf
 
     def enter(self, name: str, mono_s: float) -> MoteEntry:
         """The mote's entry; a new one begins as silent."""

@@ -6,7 +6,7 @@ it. A mote waits for its present backup to be placed where it can, so that backu
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from agent.core.rollout.rollout import Target
 from planner import Plan
@@ -44,20 +44,23 @@ def with_backups(
                 waiting_for[backup].append(mote)
             heapq.heappush(queue, (waits, -quality[mote], mote))
 
-    def choose(mote: str) -> str | None:
-        parent = parents[mote]
+    def offers_to(mote: str, neighbours: Iterable[str]) -> dict[str, float]:
+        parent, own = parents[mote], links[mote]
         # A sibling is half as good: it is no help when the parent itself has died.
-        offers = {
-            neighbour: link * quality[neighbour] / (2 if parents.get(neighbour) == parent else 1)
-            for neighbour, link in links[mote].items()
-            if neighbour in placed and neighbour != parent
-            if max_hops is None or hops[neighbour] < max_hops
+        return {
+            to: own[to] * quality[to] / (2 if parents.get(to) == parent else 1)
+            for to in neighbours
+            if to in placed and to != parent and (max_hops is None or hops[to] < max_hops)
         }
-        best = max(offers, key=lambda neighbour: (offers[neighbour], neighbour), default=None)
-        kept = present.get(mote)
-        if best is not None and kept in offers and offers[kept] >= offers[best] * _KEEP_SHARE:
+
+    def choose(mote: str) -> str | None:
+        kept = present.get(mote) or ""
+        held = offers_to(mote, links[mote].keys() & {kept}).get(kept)
+        if held is not None and held >= _KEEP_SHARE:  # No offer is above 1.
             return kept
-        return best
+        offers = offers_to(mote, links[mote])
+        best = max(offers, key=lambda neighbour: (offers[neighbour], neighbour), default=None)
+        return kept if best and held is not None and held >= offers[best] * _KEEP_SHARE else best
 
     for gateway in gateways:
         release(gateway)

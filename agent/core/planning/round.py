@@ -32,13 +32,14 @@ def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> R
     if given.hold:
         unbound = replace(network, limits=Limits(network.limits.retries))
         held = solver_for(unbound, given).evaluate(standing(network, given.parents))
-        return RoundResult(network, held, ideal, *peers, _in_use(network, held, given))
+        return RoundResult(network, held, ideal, *peers, _in_use(network, given, held))
 
     choices, free = open_choices(network, given), ideal
     if given.stubborn or given.refused:
         solver = solver_for(choices, given)
         free = solver.solve(routing.algorithm, ideal)
-    plan, wanted, forced = steadied(choices, solver, free, given, pause)
+    held = solver.evaluate(standing(choices, given.parents))
+    plan, wanted, forced = steadied(choices, solver, free, held, given, pause)
     pause()
     spare = spare_links(choices, network.limits, standby, given)
     up = [name for name, gateway in network.gateways.items() if gateway.up]
@@ -50,7 +51,7 @@ def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> R
         plan,
         ideal,
         *peers,
-        stated or _in_use(network, plan, given),
+        stated or _in_use(network, given, plan, held),
         stated,
         targets,
         changes=_changes(plan, forced, ideal.prices, given.parents),
@@ -58,10 +59,12 @@ def plan_round(given: RoundInput, pause: Callable[[], None] = lambda: None) -> R
     )
 
 
-def _in_use(network: Network, plan: Plan, given: RoundInput) -> Plan:
+def _in_use(network: Network, given: RoundInput, plan: Plan, *others: Plan) -> Plan:
+    """As a rule it is the new plan or the old, whose figures are known."""
     parents = plan.parents | given.survey.stated
-    if len(parents) == len(network.links) and parents == plan.parents:
-        return plan
+    for known in (plan, *others):
+        if len(parents) == len(network.links) and parents == known.parents:
+            return known
     return following(network, parents, given)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from agent.core.planning import hysteresis
 from agent.core.planning.offers import Offers
-from agent.core.planning.solving import solver_for, standing
+from agent.core.planning.solving import solver_for
 from agent.core.planning.values import RoundInput
 from planner import Limits, Network, Plan
 from planner.solver import Solver
@@ -18,7 +18,12 @@ _NEAR = 0.9
 
 
 def steadied(
-    choices: Network, solver: Solver, free: Plan, given: RoundInput, pause: Callable[[], None]
+    choices: Network,
+    solver: Solver,
+    free: Plan,
+    held: Plan,
+    given: RoundInput,
+    pause: Callable[[], None],
 ) -> tuple[Plan, Plan, set[str]]:
     """The forest to roll out, the one wanted before the budget, and the motes that had to move."""
     links, routing = choices.links, given.routing
@@ -31,7 +36,6 @@ def steadied(
     if given.budget is None:
         return free, free, forced
 
-    held = solver.evaluate(standing(choices, given.parents))
     offers = Offers(held, given)
     shortlist = solver.shortlist(free, _NEAR, held.parents)
     sticky = replace(choices, links=hysteresis.discounted(shortlist, given.parents, offers))

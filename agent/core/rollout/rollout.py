@@ -15,6 +15,7 @@ others up only until the leases on what it was given before have run out.
 """
 
 from collections.abc import Callable, Collection, Mapping
+from functools import cache
 
 from agent.core.rollout.route import Route, Target
 from agent.core.rollout.versions import WILD_V, above, is_wild
@@ -175,6 +176,7 @@ class Rollout:
         self._stirred = False
         issued = []
         murky: set[str] = set()
+        in_sight = cache(in_sight)
         for mote, target in list(self._pending.items()):
             route = self.routes[mote]
             if not self._safe(mote, target.parent, gateways, in_sight, murky):

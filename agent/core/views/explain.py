@@ -14,7 +14,7 @@ from planner import Plan
 
 
 @dataclass(frozen=True)
-class Step:
+class PathLink:
     sender: str
     receiver: str
     quality: float
@@ -31,10 +31,10 @@ class PeerPath:
 @dataclass(frozen=True)
 class Explanation:
     mote: MoteView
-    path: list[Step] = field(default_factory=list)
+    path: list[PathLink] = field(default_factory=list)
     alternatives: list[Alternative] = field(default_factory=list)
     backup_known: bool = False
-    path_in_use: list[Step] = field(default_factory=list)
+    path_in_use: list[PathLink] = field(default_factory=list)
     least_etx: PeerPath | None = None
     relays_for: int = 0
     transmitted_ratio: float = 0.0
@@ -61,8 +61,8 @@ def explain(agent: Agent, mote: str) -> Explanation:
     )
 
 
-def _steps(plan: Plan, mote: str, given: RoundInput) -> list[Step]:
-    return [Step(by, to, given.survey.links[by][to][0]) for by, to in hops_of(plan, mote)]
+def _steps(plan: Plan, mote: str, given: RoundInput) -> list[PathLink]:
+    return [PathLink(by, to, given.survey.links[by][to][0]) for by, to in hops_of(plan, mote)]
 
 
 def _stranger(agent: Agent, name: str, states: dict[str, str]) -> Explanation:

@@ -1,9 +1,6 @@
 """What the daemon finds about its own progress, as the page and the commands show it."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
-
-from agent.core.views.status import Status
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -21,12 +18,3 @@ class Health:
     brokers: dict[str, BrokerHealth]
     state_writable: bool
     state_writes: int
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    status: Status
-    health: Health
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self.status) | {"health": asdict(self.health)}

@@ -37,17 +37,23 @@ _WAVE_S, _MOST_WAVES = 5.0, 40
 
 
 class Demo:
-    def __init__(self, ground: Ground, duration_s: float, seed: int) -> None:
+    def __init__(
+        self, ground: Ground, duration_s: float, seed: int, *, by_costs: bool = False
+    ) -> None:
         """A step is one report from every mote and one round. A short demo has fewer."""
         affordable = duration_s * min(_STEPS_PER_S, _REPORTS_PER_S / max(1, len(ground.links)))
         self._steps = min(_MOST_STEPS, max(_FEWEST_STEPS, int(affordable)))
-        self._duration_s = duration_s
+        if by_costs:  # With no reports a step is cheap, and the costs need many to settle.
+            self._steps = _MOST_STEPS
+        self._duration_s, self.by_costs = duration_s, by_costs
         rate = ground.tight_rate(parse_size(PAPER_PLAN["quota"]))
         config = site_config(ground.gateways, motes={"rate": rate})
         self._scenario = Scenario(
             ground, config, CYCLE_S, CYCLE_S // self._steps, _DRIFT, seed=seed
         )
         self.mesh = self._scenario.mesh()
+        if by_costs and self.mesh.stack is None:
+            self.mesh.start_stack()
         self._rivals = {PEER: build(self._scenario, PEER), BEST_PATH: build(self._scenario, IDEAL)}
 
     @contextmanager
@@ -64,6 +70,7 @@ class Demo:
                 mqtt={"url": broker_url or parts.enter_context(embedded_broker())},
                 http={"listen": listen},
                 motes=scenario.config.motes,
+                routing={"mode": "cost" if self.by_costs else "route"},
             )
             self.config = config = coarsened(config, scenario.step_s, self.mesh)
             self.carrier, self._start_s = Carrier(config), start.timestamp()
@@ -88,7 +95,7 @@ class Demo:
             reporting = part % _READINGS_A_STEP == 0
             if reporting:
                 self.mesh.radio.advance(done_s)
-                motes.report(self.daemon, done_s)
+                self._measure(done_s)
             self._converse(done_s, timer=reporting)
             # It stops short of the turn, after which the page would show an empty cycle.
             until_s = CYCLE_S - 1 if part + 1 == parts else (part + 1) * step_s / _READINGS_A_STEP
@@ -102,6 +109,13 @@ class Demo:
         runs = {name: (it.mesh, it.carrier) for name, it in self._rivals.items()}
         runs[OURS] = (self.mesh, self.carrier)
         return {name: outcome_of(name, *runs[name]) for name in (PEER, OURS, BEST_PATH)}
+
+    def _measure(self, now_s: float) -> None:
+        if self.by_costs:
+            for name in self.mesh.motes:
+                self.mesh.measure(name)
+        else:
+            self._motes.report(self.daemon, now_s)
 
     def _converse(self, now_s: float, *, timer: bool) -> None:
         """Assignments and acknowledgements go to and fro until the daemon has no more to say."""

@@ -10,6 +10,8 @@ from agent.errors import RunError
 from agent.mqtt.endpoint import Endpoint
 from agent.mqtt.reasons import describe, explain
 from agent.mqtt.session import Identity, News, open_session
+from agent.protocol.codec import decode, encode
+from agent.protocol.costs import Applied, CostLease
 from agent.protocol.topics import Kind, Topics
 from agent.sim.carrier import Carrier
 from agent.sim.live.stepped import MARK, PATIENCE_S, SteppedDaemon
@@ -33,6 +35,7 @@ class LiveMotes:
         self._marks = (MARK % number for number in itertools.count())
         self._statuses: set[bytes] = set()
         self._assignments: dict[str, bytes] = {}
+        self._costs: dict[str, int] = {}
         try:
             self._session, news = open_session(
                 endpoint, Identity(f"rootward-{config.site}-motes"), _LOGIN_TIMEOUT_S
@@ -40,7 +43,8 @@ class LiveMotes:
         except OSError as error:
             raise RunError(f"cannot reach {endpoint.url}: {explain(error)}") from None
         self._take(news)
-        self._session.subscribe((self._topics.every(Kind.ASSIGN), self._status_topic))
+        orders = (self._topics.every(kind) for kind in (Kind.ASSIGN, Kind.COST))
+        self._session.subscribe((*orders, self._status_topic))
         self.wait_for(lambda: self._session.is_idle)
 
     def report(self, daemon: SteppedDaemon, now_s: float) -> None:
@@ -64,7 +68,7 @@ class LiveMotes:
             if self._arrives(name, downward=True):
                 ack = self._mesh.receive(name, latest[name], now_s)
                 acks += [(Kind.ACK, name, ack)] if ack and self._arrives(name) else []
-        self._send(daemon, acks)
+        self._send(daemon, acks + self._apply_costs())
         return True
 
     def wait_for(self, condition: Callable[[], bool], poll_s: float = _GLANCE_S) -> None:
@@ -85,6 +89,7 @@ class LiveMotes:
         """Leave nothing behind on a broker that is someone else's."""
         self._session.subscribe(())
         topics = [self._topics.of(Kind.ASSIGN, name) for name in self._mesh.motes]
+        topics += [self._topics.of(Kind.COST, name) for name in self._mesh.gateways]
         for topic in (*topics, self._status_topic):
             self._session.publish(topic, b"", retain=True)
         end_s = time.monotonic() + _FAREWELL_S
@@ -93,6 +98,13 @@ class LiveMotes:
 
     def close(self) -> None:
         self._session.close(politely=True)
+
+    def _apply_costs(self) -> list[Message]:
+        """As each gateway's announcer would."""
+        costs, self._costs = self._costs, {}
+        if self._mesh.stack:
+            self._mesh.stack.costs |= costs
+        return [(Kind.APPLIED, name, encode(Applied(cost=costs[name]))) for name in sorted(costs)]
 
     def _arrives(self, name: str, *, downward: bool = False) -> bool:
         return bool(self._mesh.heard_at(name)) and self._mesh.gets_through(name, downward=downward)
@@ -115,5 +127,7 @@ class LiveMotes:
             kind, name = self._topics.parse(topic)
             if kind is Kind.ASSIGN:
                 self._assignments[name] = payload
+            elif kind is Kind.COST:
+                self._costs[name] = decode(CostLease, payload).cost if payload else 0
             elif kind is Kind.STATUS:
                 self._statuses.add(payload)

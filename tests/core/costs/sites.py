@@ -1,7 +1,6 @@
 """Sites for the controller: a mesh reduced to subtrees, under the real core in virtual time."""
 
 import json
-from bisect import bisect_left
 from dataclasses import dataclass, field
 
 from agent.core.actions import Log, Publish
@@ -11,11 +10,6 @@ from tests.harness.daemon import merged
 
 MONTH_S = 30 * DAY_S
 HOP = 256
-
-
-def most_changes_a_day(times_s):
-    """In any 24 hours."""
-    return max((bisect_left(times_s, it + DAY_S) - n for n, it in enumerate(times_s)), default=0)
 
 
 @dataclass

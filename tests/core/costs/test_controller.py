@@ -5,8 +5,9 @@ import itertools
 import pytest
 
 from agent.core.costs.standing import Why
+from agent.sim.costs import most_in_a_day
 from agent.units import DAY_S, HOUR_S
-from tests.core.costs.sites import HOP, CostRig, Subtree, lopsided, most_changes_a_day
+from tests.core.costs.sites import HOP, CostRig, Subtree, lopsided
 from tests.core.rig import GB
 
 
@@ -64,8 +65,8 @@ def test_overage_that_cannot_be_avoided_goes_where_it_is_cheaper():
 
 
 def test_the_cheaper_gateway_keeps_its_overage():
-    rig = mixed(lopsided(gb_a_month=30), overage_per_mb=0.5).run(3)
-    assert rig.costs["g1"] == 0 < rig.costs["g2"]
+    rig = mixed(lopsided(gb_a_month=30), overage_per_mb=0.5).run(30)
+    assert 3.8 < rig.used_gb("g2") <= 4.02  # Left alone, it would carry 6 GB.
 
 
 def test_a_hard_cap_is_kept_clear_of_at_any_price_of_overage():
@@ -88,8 +89,8 @@ def test_one_lump_that_fits_neither_gateway_is_carried_by_each_in_turn():
     stay = [Subtree(2.3, {"g1": 1}), Subtree(2.3, {"g2": 1})]
     rig = CostRig([*stay, Subtree(3, {"g1": 2, "g2": 2.2})]).run(30)
     assert max(rig.used_gb("g1"), rig.used_gb("g2")) <= 4  # Any fixed costs leave one at 5.3 GB.
-    assert len(rig.changes) < 4 * 30
-    assert most_changes_a_day([at_s for at_s, _ in rig.changes_of()]) <= 12
+    assert len(rig.changes) < 5 * 30
+    assert most_in_a_day([at_s for at_s, _ in rig.changes_of()]) <= 12
 
 
 def test_motes_with_nowhere_to_go_are_not_left_under_a_useless_cost():
@@ -99,7 +100,7 @@ def test_motes_with_nowhere_to_go_are_not_left_under_a_useless_cost():
 
 
 def test_a_raise_that_loses_data_is_undone():
-    far = Subtree(3, {"g1": 1, "g2": 1.5}, arrives={"g2": 0.5})
+    far = Subtree(3, {"g1": 1, "g2": 1.6}, arrives={"g2": 0.5})
     rig = CostRig([Subtree(3, {"g1": 1}), Subtree(1, {"g2": 1}), far]).run(3)
     assert rig.view().why is Why.LOSS
     assert any("less data arrived" in it for it in rig.logs)

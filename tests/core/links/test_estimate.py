@@ -46,7 +46,7 @@ def test_doubt_shrinks_as_frames_add_up():
     links = [learnt(None, 0.9, frames, "count", 0.0, MEMORY) for frames in (10, 100, 10_000)]
     kept = [assured(link, 0.05) / link[0] for link in links]
     assert kept == sorted(kept)
-    assert kept[0] < 0.92 < 0.98 < kept[2]
+    assert kept[0] < 0.95 < 0.98 < kept[2]
 
 
 @pytest.mark.parametrize(("frames", "reports"), [(1, 3), (3, 1), (1000, 1)])

@@ -36,7 +36,7 @@ def every_forest():
 
 
 def every_order():
-    """For each order of the motes, a forest in which each has the one before as parent or backup."""
+    """For each order of the motes, a forest where each has the one before as parent or backup."""
     for a, b, c, d in itertools.permutations(MOTES):
         yield forest(**{a: "g1 g2", b: a, c: f"g2 {b}", d: f"{c} {a}"})
 

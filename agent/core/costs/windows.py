@@ -14,7 +14,7 @@ _WINDOWS_A_DAY = 24
 _PATIENCE_WINDOWS = 3
 
 
-class Steering:
+class Windows:
     def __init__(self, config: Config, ledger: Ledger, speed: float, mono_s: float) -> None:
         """`speed` is how many billing seconds pass in a monotonic one."""
         self.rates: dict[str, float] = {}
