@@ -18,6 +18,7 @@ from agent.announce.lever import LeverError, run
 _FIRST_PROTOCOL = 100
 _RUNGS = 64
 _BABEL, _BOOT = 42, 3
+_ROUTE_TYPES = {"1": "unicast", "6": "blackhole", "7": "unreachable", "8": "prohibit"}
 _PROTOCOL = re.compile(r" proto (\d+)")
 # What `ip route show` prints, and `ip route change` does not take.
 _OUTPUT_ONLY = re.compile(r"\\|\b(linkdown|dead|offload|trap|rt_\w+)\b|(?<=\d)sec\b")
@@ -91,8 +92,9 @@ class BabeldLever:
                     continue
             wanted = _FIRST_PROTOCOL + rung if rung else self._own.get(prefix, _FIRST_PROTOCOL)
             if wanted != protocol:
-                words = _OUTPUT_ONLY.sub("", _PROTOCOL.sub(f" proto {wanted}", line)).split()
-                run(*ip, "route", "change", *words)
+                retagged = _OUTPUT_ONLY.sub("", _PROTOCOL.sub(f" proto {wanted}", line))
+                kind, *words = retagged.split()
+                run(*ip, "route", "change", _ROUTE_TYPES.get(kind, kind), *words)
 
 
 def _protocol(line: str) -> int:

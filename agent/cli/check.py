@@ -1,5 +1,6 @@
 """`rootward check`: is the configuration good, and is all that it names within reach."""
 
+import time
 from dataclasses import asdict
 from typing import Annotated
 
@@ -22,6 +23,7 @@ def check(
 
     Exit 2 means a bad setting, and 1 a failed --connect check.
     """
+    from agent.core.billing.terms import plan_terms
     from agent.daemon.preflight import Finding, preflight
     from agent.daemon.settings import load_settings
 
@@ -30,11 +32,15 @@ def check(
     summary = f"{config}: site {site.site}, with gateways {', '.join(site.gateways)}"
     findings = [Finding("settings", "ok", summary), *(preflight(settings) if connect else ())]
     failures = sum(finding.verdict == "failed" for finding in findings)
+    plans = plan_terms(site, time.time())
     if as_json:
-        print_json({"ok": not failures, "checks": [asdict(finding) for finding in findings]})
+        checks, terms = [asdict(it) for it in findings], [asdict(it) for it in plans]
+        print_json({"ok": not failures, "checks": checks, "data_plans": terms})
     else:
         width = max(len(finding.subject) for finding in findings)
         for finding in findings:
             say(f"{finding.verdict:6}  {finding.subject:{width}}  {finding.detail}")
+        for line in (line for it in plans for line in it.lines):
+            say(line)
     if failures:
         raise RunError(f"{failures} of {len(findings)} checks failed")

@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from dataclasses import asdict
 from datetime import UTC, datetime
 from enum import StrEnum
 from importlib.resources import files
@@ -13,8 +14,8 @@ from typing import Annotated
 import typer
 
 from agent.cli.inputs import id_list, parsed
-from agent.cli.site import DEFAULT_CONFIG, ConfigPath
-from agent.cli.tables import say
+from agent.cli.site import DEFAULT_CONFIG, AsJson, ConfigPath
+from agent.cli.tables import print_json, say
 from agent.errors import InputError
 from agent.units import parse_amount, parse_price
 
@@ -56,6 +57,7 @@ def init(
             help="Default: /var/lib/rootward for a file under /etc, else `state` beside the file.",
         ),
     ] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Write a commented configuration that works.
 
@@ -88,10 +90,13 @@ def init(
     raw = text.encode(errors="replace")
     written = parse_toml(raw, Config, "the flags")
     _create(config, raw)
+    plans = plan_terms(written, time.time())
+    if as_json:
+        print_json({"config": os.fspath(config), "data_plans": [asdict(it) for it in plans]})
+        return
     say(f"Wrote {config}.")
-    for terms in plan_terms(written, time.time()):
-        for line in terms.lines:
-            say(line)
+    for line in (line for it in plans for line in it.lines):
+        say(line)
     say("Set your data plan and meters in it, then:")
     flag = "" if config == DEFAULT_CONFIG else f" --config {config}"
     say(f"  rootward check --connect{flag}")

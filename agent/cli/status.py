@@ -141,8 +141,10 @@ def _say_gateways(site: Json) -> None:
         ),
         align="<>>>>>><",
     )
-    total = money(sum(it["forecast_spend"] for it in gateways))
-    say(f"Forecast bill: {total}, of which {money(sum(it['spend'] for it in gateways))} so far")
+    keys = ("forecast_spend", "spend", "forecast_low_spend", "forecast_high_spend")
+    total, so_far, low, high = (money(sum(it[key] for it in gateways)) for key in keys)
+    likely = f"; likely from {low} to {high}" * (low != high)
+    say(f"Forecast bill: {total}, of which {so_far} so far{likely}")
 
 
 def gateway_notes(gateway: Json, time_s: float) -> list[str]:
@@ -152,6 +154,7 @@ def gateway_notes(gateway: Json, time_s: float) -> list[str]:
         "estimate": gateway["estimated"],
         "meter stale": gateway["stale"],
         "metered in part": gateway["partial"],
+        f"{format_size(gateway['lost_bytes'])} lost at the cap": gateway["lost_bytes"],
     }
     notes = [text for text, applies in flags.items() if applies]
     if (runs_out_s := gateway["runs_out_s"]) is not None:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 
 from agent.files import write_csv
 from agent.ids import printable
+from agent.units import format_size
 
 PAGE_WIDTH = 80
 _PIPE_WIDTH = 1000
@@ -85,3 +86,7 @@ def print_file(text: str) -> None:
 
 def percent(part: float, whole: float) -> str:
     return f"{part / whole:.1%}" if whole else "-"
+
+
+def signed_size(change_bytes: int) -> str:
+    return f"{'-' if change_bytes < 0 else '+'}{format_size(abs(change_bytes))}"

@@ -17,6 +17,7 @@ from agent.core.control.local_motes import LocalMotes
 from agent.core.costs.keeper import CostKeeper
 from agent.core.fleet.member import Member
 from agent.core.intake import Intake
+from agent.core.planning.dead_ends import dead_ends
 from agent.core.planning.schedule import Rounds
 from agent.core.planning.site_change import SiteChange
 from agent.core.planning.values import RoundInput, RoundResult
@@ -231,8 +232,10 @@ class Agent:
     def finish_round(self, result: RoundResult, now: Now) -> None:
         self._elapse(now)
         record = self.rounds.finish(result, self.ledger.tick.time_s, now.mono_s)
-        held = self.rounds.last_input and self.rounds.last_input.hold
-        self.local.on_stranded(() if held else result.plan.unreachable)
+        if (given := self.rounds.last_input) and given.hold:
+            self.local.on_stranded(() if self.paused else dead_ends(given))
+        else:
+            self.local.on_stranded(result.plan.unreachable)
         if record.motes or record.unreachable or not self.local.is_empty:
             whole_site = not self.member or self.member.lead is not None
             self.ledger.expect(result.stated or result.plan)

@@ -9,6 +9,7 @@ from agent.core.agent import Agent
 from agent.core.views.explain import explain
 from agent.core.views.explain_gateway import explain_gateway
 from agent.core.views.remarks import remark_of
+from agent.core.views.statement import statement
 from agent.core.views.status import pause_status
 from agent.core.views.usage import usage
 from agent.errors import InputError, RunError
@@ -26,6 +27,13 @@ def execute(agent: Agent, request: Mapping[str, Any], now: Now) -> Any:
         case {"command": "set-usage", "gateway": str(gateway), "bytes": int(used_bytes)}:
             _require_own(agent, gateway)
             agent.set_usage(gateway, used_bytes, now)
+            return asdict(usage(agent))
+        case {"command": "statement", "cycle": str(which)}:
+            return asdict(statement(agent, which))
+        case {"command": "move-usage", "old": str(old), "gateway": str(gateway)}:
+            _require_own(agent, gateway)
+            _require_former(agent, old)
+            agent.move_usage(old, gateway, now)
             return asdict(usage(agent))
         case {"command": "trust-clock"}:
             agent.trust_clock(now)
@@ -48,6 +56,14 @@ def _require_own(agent: Agent, gateway: str) -> None:
         raise InputError(f"no gateway {gateway!r}; {suggestion(gateway, agent.config.gateways)}")
     if gateway not in agent.config.own_gateways:
         raise InputError(f"{gateway} keeps its own ledger; run this command on that gateway")
+
+
+def _require_former(agent: Agent, name: str) -> None:
+    if name in agent.config.gateways:
+        raise InputError(f"{name} is still configured; rename it in the file and reload first")
+    if name not in (former := agent.state.ledger.accounts.keys() - agent.config.gateways.keys()):
+        remedy = suggestion(name, sorted(former)) if former else "no gateway has left the file"
+        raise InputError(f"no account under {name!r}; {remedy}")
 
 
 def _export(agent: Agent) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def execute_offline(config: Config, request: Request) -> Any:
         InterfacePoller(agent, clock).poll()
         now = clock.now()
         answer = execute(agent, request, now)
-        if request["command"] != "usage":
+        if request["command"] not in ("usage", "statement"):
             store.save(agent, now, everything=True)
         if store.faults:
             raise RunError(f"nothing was changed: {'; '.join(store.faults.values())}")

@@ -111,6 +111,8 @@ class Order(Packed):
     answer: Presence | None = None
     """The sender's presence, for an agent that has just called."""
     cost: CostWord | None = None
+    usage: ById[UsageShare] = {}
+    """Other gateways' use, for pools and for whoever leads next."""
 
 
 P = TypeVar("P", bound=Packed)

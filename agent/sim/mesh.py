@@ -105,7 +105,9 @@ class Mesh:
             return None
         if (mote.parent, mote.backup) != before:
             self.parent_changes += before[0] not in (None, mote.parent)
-            if any(leads_to(self.motes, hop, name) for hop in (mote.parent, mote.backup)):
+            # A stack may change a mote's parent unseen, so no agent can answer for that mote.
+            bound = {k: it for k, it in self.motes.items() if it.assigned or not self.stack}
+            if any(leads_to(bound, hop, name) for hop in (mote.parent, mote.backup)):
                 self.loops.append(name)
         return mote.ack(self.next_hop(name) or mote.parent)
 

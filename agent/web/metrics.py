@@ -22,6 +22,13 @@ _BY_GATEWAY: dict[str, tuple[str, Callable[[GatewayStatus], float | None]]] = {
     "fee": ("The fixed fee of one cycle.", lambda it: it.fee),
     "spend": ("The fee and the overage so far in this cycle.", lambda it: it.spend),
     "forecast_spend": ("The bill expected for this cycle.", lambda it: it.forecast_spend),
+    "forecast_low_spend": ("The low end of that bill's range.", lambda it: it.forecast_low_spend),
+    "forecast_high_spend": ("The high end.", lambda it: it.forecast_high_spend),
+    "lost_bytes": ("Data sent to a spent cap in this cycle.", lambda it: it.lost_bytes),
+    "pool_used_ratio": (
+        "Use over quota, of the whole pool if the gateway is in one.",
+        lambda it: it.pool_used_bytes / max(it.pool_quota_bytes, 1),
+    ),
     "cycle_end_timestamp_seconds": ("When this cycle ends.", lambda it: it.cycle_end_s),
     "quota_end_timestamp_seconds": (
         "When the quota runs out, if it does.",
@@ -102,17 +109,15 @@ def _gateways(status: Status) -> Iterator[Metric]:
     for name, (text, read) in _BY_GATEWAY.items():
         values = {gateway.name: read(gateway) for gateway in status.gateways}
         yield _metric(f"gateway_{name}", text, values, "gateway")
-    yield _metric(
-        "gateway_pool_used_ratio",
-        "Use over quota, of the whole pool if the gateway is in one.",
-        {gateway.name: _pool_used_ratio(gateway, status) for gateway in status.gateways},
-        "gateway",
+    readings = CounterMetricFamily(
+        "rootward_gateway_odd_readings_total",
+        "Meter readings that were not simply believed.",
+        labels=["gateway", "verdict"],
     )
-
-
-def _pool_used_ratio(gateway: GatewayStatus, status: Status) -> float:
-    pool = [it for it in status.gateways if it.pool == gateway.pool] if gateway.pool else [gateway]
-    return sum(it.used_bytes for it in pool) / max(sum(it.quota_bytes for it in pool), 1)
+    for gateway in status.gateways:
+        for verdict, count in gateway.readings.items():
+            readings.add_metric([gateway.name, verdict], count)
+    yield readings
 
 
 def _costs(costs: list[GatewayCost]) -> Iterator[Metric]:

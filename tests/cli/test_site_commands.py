@@ -77,11 +77,18 @@ def test_check_names_a_bad_setting_and_a_missing_broker_and_modem(make_daemon):
 def test_status_explain_and_export_show_the_live_site(site):
     daemon, _ = site
     shown = output(daemon, "status")
-    assert "Site creek: healthy\nMotes: 3 routed, 1 unreachable\n  unreachable: far\n" in shown
+    assert "Motes: 3 routed, 1 unreachable\n  unreachable: far\n" in shown
+    assert "healthy" not in shown
+    for concern in daemon.status()["attention"]:
+        assert f"{concern['text']}\n     {concern['remedy']}" in shown
+    assert "1 mote with no path to a gateway: far." in shown
+    # Of four motes' data, 0.9 + 0.81 + 0.648 + 0 arrives.
+    assert "arriving only in part; 59% of what is sent gets through" in shown
+    assert daemon.metric("delivered_ratio") == pytest.approx(0.5895)
 
     explained = output(daemon, "explain", "b")
     assert "b -(90%)-> a -(90%)-> g1" in explained
-    assert re.search(r"g2 +g2 +20% +20% +delivers 75% less", explained)
+    assert re.search(r"g2 +g2 +20% +20% +1.0 +delivers 75% less", explained)
     unknown = daemon.command("explain", "fat")
     assert (unknown.returncode, "far" in unknown.stderr) == (2, True)
 

@@ -1,4 +1,4 @@
-"""docs/metrics.md, held to the daemon and to the alert rules."""
+"""The pages of metrics and symptoms, held to the daemon and to the alert rules."""
 
 import re
 
@@ -8,7 +8,7 @@ from tests.deploy.shipped import alerts
 from tests.harness.tools import ROOT
 from tests.harness.waiting import until
 
-PAGE = (ROOT / "docs/metrics.md").read_text()
+PAGE = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("metrics", "symptoms"))
 FREE_LABELS = {"gateway", "agent", "version", "site", "mode", "currency"}
 
 

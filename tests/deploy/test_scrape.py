@@ -10,11 +10,11 @@ from tests.harness.waiting import until
 
 LINKS = {"a": {"g1": 0.9}, "b": {"a": 0.9, "g2": 0.8}}
 
-# Alerts of each site. The other three need a broken clock, a damaged disk or a second agent.
+# Alerts of each site. The other eight need more time, another mode, or another kind of fault.
 EXPECTED = {
     "troubled": {
         *("OverageForecast", "QuotaNearlySpent", "HardCapNear", "MeterStale", "GatewayDown"),
-        *("MotesLost", "RolloutStuck", "ReportsRejected"),
+        *("MotesLost", "RolloutStuck", "ReportsRejected", "DeliveryLow"),
     },
     "hubless": {"NoLeader", "AgentUnhealthy", "GatewayDown"},
     "absent": {"AgentDown"},
@@ -57,7 +57,7 @@ def test_alerts_and_panels_on_real_sites(tmp_path, cleanup, mosquitto, make_daem
 
     until(lambda: _firing(prometheus) == EXPECTED)
     assert sites["creek"].metric("gateway_pool_used_ratio", gateway="g2") == 5 / 8
-    assert len(alerts()) == len(set().union(*EXPECTED.values())) + 3
+    assert len(alerts()) == len(set().union(*EXPECTED.values())) + 8
     for group in prometheus.api("rules")["groups"]:
         assert {rule["health"] for rule in group["rules"]} == {"ok"}, group
     # One scrape that takes over a second empties every query until the next, so each is awaited.

@@ -32,12 +32,22 @@ def random_forest(links, gateways, seed):
 
 
 def world_of(
-    motes, gateways, seed, *, air=None, fleet=False, centre=None, plan=ROOMY_PLAN, **tables
+    motes,
+    gateways,
+    seed,
+    *,
+    air=None,
+    fleet=False,
+    centre=None,
+    plan=ROOMY_PLAN,
+    links=None,
+    **tables,
 ):
     """The paper's density, starting from a random forest. `centre` is that agent's role."""
     field = random_field(motes, gateways, seed, side_m=side_for(motes))
-    parents = random_forest(field.links, field.gateways, seed)
-    mesh = Mesh(Radio(field.links), field.gateways, parents, seed)
+    links = links or field.links
+    parents = random_forest(links, field.gateways, seed)
+    mesh = Mesh(Radio(links), field.gateways, parents, seed)
     if fleet:
         tables["hub"] = HUB | {"role": centre or "watch"} | tables.get("hub", {})
     config = site_config(field.gateways, plan, **tables)

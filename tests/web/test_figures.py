@@ -5,6 +5,7 @@ from dataclasses import replace
 from agent.core.views.health import BrokerHealth
 from agent.core.views.status import FleetStatus, PeerStatus
 from agent.units import DAY_S
+from tests.core.costs.sites import CostRig, lopsided
 from tests.core.rig import GB, Rig
 from tests.web.stage import HEALTHY, LINKS, routed
 
@@ -33,19 +34,22 @@ def test_use_is_shown_against_quota_with_its_forecast_and_cost(stage, page):
     # 200 MB a day for 30 days is 2,000 MB too many, at $0.02 each.
     assert page.texts("#gateways > :first-child dd") == ["2 GB", "$29.00", "6 GB", "$69.00"]
     assert page.text("#gateways > :first-child .tag") == "quota runs out in 10 d"
-    assert "$98.00 Forecast, with $40.00 of overage. $58.00 so far." in page.text(COST)
+    assert "$98.00 Forecast, with $40.00 of overage. $58.00 so far. Likely $" in page.text(COST)
     # A third of the way through the cycle, with a third of the final use.
     now = page.element(".chart circle")
     assert (now.get_dom_attribute("cx"), now.get_dom_attribute("cy")) == ("33.3%", "66.7%")
 
 
 def test_the_saving_is_shown_with_what_it_costs_in_data(stage, page):
-    links = {"a": {"g1": 1.0}, "b": {"a": 1.0, "g2": 0.9}}
+    links = {"a": {"g1": 1.0}, "b": {"g1": 1.0, "g2": 0.9}}
     stage.show(routed(links, plan={"quota": "100 MB"}, motes={"rate": "100MB/30d"}))
     page.open()
-    # By its best path, b would put g1 100 MB over. Through g2 it loses 10 of the 200 MB.
-    assert "$2.00 less For 95% of its data. $58.00 against $60.00" in page.text(SAVING)
-    assert "Yes 2 of 2 motes with a path." in page.text(ARRIVAL)
+    # By least ETX, b would put g1 100 MB over. Through g2 it loses 10 of the 200 MB.
+    assert (
+        "$2.00 less For 95% of its data, with 1.00× its transmissions. $58.00 against $60.00"
+        in page.text(SAVING)
+    )
+    assert "Yes: 95% Of what the motes send" in page.text(ARRIVAL)
 
 
 def test_a_hard_cap_that_is_reached_counts_as_data_lost(stage, page):
@@ -56,7 +60,8 @@ def test_a_hard_cap_that_is_reached_counts_as_data_lost(stage, page):
     rig.round()
     stage.show(rig)
     page.open()
-    assert "In part 3 of 3 motes with a path. 1 gateway at the cap." in page.text(ARRIVAL)
+    assert page.text(f"{ARRIVAL} strong") == "No: 0%"
+    assert "Gateway g1 is at its cap" in page.text("#attention")
     assert "That assumes whole quotas, but one is spent." in page.text(SAVING)
 
     # Switched off, it is sent nothing that it could lose.
@@ -64,7 +69,8 @@ def test_a_hard_cap_that_is_reached_counts_as_data_lost(stage, page):
     rig.round()
     stage.show(rig)
     page.open()
-    assert "Yes 3 of 3 motes with a path. By link reports" in page.text(ARRIVAL)
+    assert "at its cap" not in page.text("#attention")
+    assert page.text(f"{ARRIVAL} strong") == "In part: 18%"  # All of it crosses a link of 0.2.
 
 
 def test_a_gateway_that_is_switched_off_is_not_called_down(stage, page):
@@ -72,7 +78,7 @@ def test_a_gateway_that_is_switched_off_is_not_called_down(stage, page):
     stage.show(routed({"a": {"g1": 0.9}}, gateways=spare))
     page.open()
     assert page.texts("#gateways .tag:first-child") == ["within quota", "down", "disabled"]
-    assert "1 gateway down." in page.text(ARRIVAL)
+    assert "1 gateway down: g2." in page.text("#attention")
 
 
 def test_motes_in_trouble_are_listed_and_lead_to_their_reason(stage, page):
@@ -121,7 +127,7 @@ def test_a_lost_broker_is_not_shown_as_data_arriving(stage, page):
     stage.show(routed(), health=replace(HEALTHY, problems=["no broker"], brokers=away), paused=True)
     page.open()
     assert page.text(f"{ARRIVAL} strong") == "Unknown"
-    assert page.texts("#notices b") == ["Unhealthy:", "Paused."]
+    assert all(it in page.text("#attention") for it in ("Unhealthy: no broker.", "Paused"))
 
 
 def test_a_follower_points_to_the_leader(stage, page):
@@ -131,7 +137,7 @@ def test_a_follower_points_to_the_leader(stage, page):
     pause = {"paused": True, "paused_by": ["g3"]}
     stage.show(routed(), health=health, role="follower", agent="g2", fleet=fleet, **pause)
     page.open()
-    assert "until you run rootward resume on g3." in page.text("#notices")
+    assert "Run rootward resume on g3." in page.text("#attention")
     assert "on the page of the leader, g1." in page.text("#notices")
     assert "Only the leader sees the whole site." in page.text(SAVING)
     assert page.texts("#fleet tbody tr") == [
@@ -162,3 +168,31 @@ def test_names_are_text_and_the_longest_fit_a_phone(stage, page):
     assert page.text("#troubled button") == "<hr>"
     assert page.run("return document.querySelectorAll('main img, i, hr').length") == 0
     assert page.run("const it = document.documentElement; return it.scrollWidth <= it.clientWidth")
+
+
+def test_heavy_loss_sets_the_verdict_and_names_the_link_to_walk_to(stage, page):
+    stage.show(routed({"a": {"g1": 0.1, "g2": 0.05}, "b": {"a": 0.3}, "c": {"b": 0.3}}))
+    page.open()
+    assert page.text(f"{ARRIVAL} strong.bad") == "No: 5%"
+    assert "Start with a → g1 (10%), the worst link for 3 motes" in page.text("#attention")
+    assert page.texts("#losses button")[0] == "c"
+    assert "ealthy" not in page.text("#overall")
+
+
+def test_past_cycles_are_listed_with_their_bills(stage, page):
+    rig = Rig()
+    rig.agent.set_usage("g1", 5 * GB, rig.now)
+    rig.wait(31 * DAY_S)
+    stage.show(rig)
+    page.open()
+    assert page.texts("#cycles tbody tr") == [
+        "Apr 1, 2026 – Apr 30, 2026 g1 5 GB over g2 0 B $78.00"
+    ]
+
+
+def test_in_cost_mode_the_page_has_no_map_and_says_why_each_cost_stands(stage, page):
+    stage.show(CostRig(lopsided()).run(2))
+    page.open()
+    assert page.texts("#forest") == []
+    assert "Away from 1 of 2 gateways." in page.text(CHANGE)
+    assert "ts load fits its quota" in page.text("#costs")

@@ -32,7 +32,9 @@ def centre_of_map(page):
 def test_a_click_shows_a_motes_path_and_empty_ground_clears_it(small):
     small.pointer_at(3, -3).click().perform()
     assert small.text("#mote h2") == "b"
-    assert "2 hops to g1, where 81% of its data arrives. It relays for 1" in small.text("#mote")
+    assert "2 hops to g1, which 81% of its data reaches, with 1.9 transmissions" in small.text(
+        "#mote"
+    )
     assert small.texts("#mote button") == ["a", "g1", "g2"]
     assert [0, 0] in small.pixels("ink")
 

@@ -1,7 +1,7 @@
 """Where a data plan's cycles and days begin, in its own time zone."""
 
 from calendar import monthrange
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from agent.config.plans import DataPlanSettings
@@ -36,6 +36,10 @@ class Calendar:
 
     def moment(self, at_s: float) -> datetime:
         return datetime.fromtimestamp(at_s, self._zone)
+
+    def end_of(self, day: date) -> float:
+        """Its last second, so that a billing day belongs to the cycle that it begins."""
+        return datetime.combine(day, time(23, 59, 59), self._zone).timestamp()
 
     def day_at(self, at_s: float) -> tuple[str, float]:
         """The date of this moment, and when that date began."""

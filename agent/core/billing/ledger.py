@@ -12,7 +12,7 @@ from agent.core.billing.bills import bills
 from agent.core.billing.clock import BillingClock, ClockState
 from agent.core.billing.cycle import Cycle
 from agent.core.billing.journal import Journal
-from agent.core.billing.outlook import Outlook, bill_range, pool_outlooks
+from agent.core.billing.outlook import Outlook, pool_outlooks
 from agent.core.billing.rates import Rates
 from agent.core.billing.steps import Reading
 from agent.core.billing.strays import Strays
@@ -142,10 +142,6 @@ class Ledger:
             if senders := len(pool.keys() & set(names)):
                 found |= pool_outlooks(pool, senders, self.tick.time_s, self._mono_s)
         return {name: found[name] for name in names}
-
-    def forecast_range(self, names: list[str] | None = None) -> tuple[Decimal, Decimal]:
-        """For the sum of these gateways' bills."""
-        return bill_range(self.outlooks(names).values())
 
     def history(self) -> list[tuple[str, Cycle, Decimal]]:
         """Every cycle kept, oldest first, with its bill under the terms that it had."""

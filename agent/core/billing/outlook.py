@@ -1,6 +1,6 @@
 """Where a gateway's cycle is heading, and how fast it may send from here on."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -104,11 +104,6 @@ def pool_outlooks(
         )
         for name, account in pool.items()
     }
-
-
-def bill_range(outlooks: Collection[Outlook]) -> tuple[Decimal, Decimal]:
-    low = sum((it.forecast_low_spend for it in outlooks), Decimal(0))
-    return low, sum((it.forecast_high_spend for it in outlooks), Decimal(0))
 
 
 def _within_cap(

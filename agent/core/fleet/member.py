@@ -18,7 +18,7 @@ from agent.core.fleet.pauses import Pauses
 from agent.core.fleet.roll_call import RollCall
 from agent.core.fleet.settings import keepalive_s, patience_s, site_digest
 from agent.core.fleet.uplink import Uplink
-from agent.core.fleet.usage import adopt_usage
+from agent.core.fleet.usage import UsageRelay, adopt_usage
 from agent.core.planning.schedule import Rounds
 from agent.core.planning.values import PlanningTask
 from agent.core.rollout.rollout import Rollout, Target
@@ -56,6 +56,7 @@ class Member:
         self._led_s = now.mono_s
         self._troubled_s = float("-inf")
         self._leader: str | None = None
+        self._relay = UsageRelay()
 
     @property
     def role(self) -> str:
@@ -141,6 +142,7 @@ class Member:
     def _lose_touch(self, name: str, mono_s: float) -> None:
         """An agent has left the hub or connected anew, so messages may have been lost."""
         self.uplink.snapshots.forget(name)
+        self._relay.forget(name)
         if self.lead and name in self._config.gateways:
             self.lead.lose_sight(name, mono_s)
 
@@ -160,6 +162,9 @@ class Member:
         if order.generation < self.election.highest:
             return
         self.election.see(order.generation)
+        for name, share in order.usage.items():
+            if name != self._name and not self.lead and name in self._ledger.accounts:
+                adopt_usage(self._ledger.accounts[name], share, self._ledger.tick.time_s, mono_s)
         if order.cost:
             self._costs.on_order(order.cost, mono_s)
         for mote in order.left:
@@ -249,6 +254,7 @@ class Member:
             self.lead = self.lead or Lead(self._config, self._rounds)
             if self.lead.generation != election.leading:
                 self.lead.reign(election.leading, mono_s)
+                self._relay = UsageRelay()
         else:
             self.lead = None
         leader = election.leader(mono_s) if election.informed_since_s is not None else None
@@ -291,10 +297,10 @@ class Member:
     def _exchange(self, hold: bool, mono_s: float) -> None:
         """Send what is due. A leader's own tree goes the same way, but not through the hub."""
         overheard = any(it.online and it.presence.listening for it in self.election.peers.values())
-        wanted = self._config.own_gateways and (overheard or self.lead)
+        listened = self._config.own_gateways and (overheard or self.lead)
         if self._costs.take_news():
             self.uplink.share_usage_soon(mono_s)
-        if wanted and (sync := self.uplink.take(mono_s)):
+        if listened and (sync := self.uplink.take(mono_s)):
             if sync.usage:
                 sync.usage.cost = self._costs.word()
             parts = [sync]
@@ -310,6 +316,11 @@ class Member:
             self.lead.tick(reachable, hold, mono_s)
             for gateway, word in self._costs.take_orders().items():
                 self.lead.orders[gateway].cost = word
+            accounts, time_s = self._ledger.accounts, self._ledger.tick.time_s
+            for gateway, tree in self.lead.mirror.trees.items():
+                wanted = self.lead.generation and tree.in_step and gateway != self._name
+                if wanted and (news := self._relay.news_for(gateway, accounts, time_s, mono_s)):
+                    self.lead.orders[gateway].usage = news
             for gateway, order in self.lead.orders.items():
                 order.generation = self.lead.generation
                 if gateway == self._name:

@@ -48,6 +48,7 @@ def order_parts(order: Order, most_bytes: int) -> list[Order]:
     entries: list[Entry] = [("left", name, None) for name in order.left]
     entries += [("seeds", *seed) for seed in order.seeds.items()]
     entries += [("assign", *given) for given in order.assign.items()]
+    entries += [("usage", *share) for share in order.usage.items()]
     parts = _cut(entries, lambda some: _order_of(order, some), most_bytes)
     parts[0].have, parts[0].cost = order.have, order.cost
     return parts

@@ -9,12 +9,12 @@ from agent.core.views.health import Health
 from agent.core.views.status import Status
 from agent.core.views.wording import listed, share
 from agent.protocol.refusals import Oddity
-from agent.units import DAY_S, HOUR_S, counted, format_duration
+from agent.units import DAY_S, HOUR_S, counted, format_duration, format_size
 
 HEAVY_LOSS_BELOW = 0.75
 KINDS = (
     *("health", "gateway", "cap", "cost", "refused", "loss", "unreachable", "silent", "pause"),
-    *("reload", "meter", "oddity", "fleet", "clock", "state"),
+    *("reload", "meter", "reading", "unbilled", "oddity", "fleet", "clock", "state"),
 )
 """Of equal severity, a cause comes before its effects."""
 
@@ -52,6 +52,7 @@ def attention(status: Status, health: Health, reload_fault: str | None) -> list[
         *_motes(status),
         *_remarks(status),
         *_gateways(status),
+        *_unbilled(status),
         *_costs(status),
     ]
     return sorted(found, key=lambda it: (it.severity != "critical", KINDS.index(it.kind)))
@@ -223,8 +224,34 @@ def _gateways(status: Status) -> Iterator[Concern]:
             "that publishes the counter may have stopped.",
         )
     for gateway in enabled:
+        if gateway.held:
+            fallback = "see `rootward usage statement` if this lasts"
+            yield _worded("reading", "warning", f"On {gateway.name}, {gateway.held}", fallback)
         if gateway.hard_cap and gateway.runs_out_s is not None:
             yield from _cap(gateway, gateway.runs_out_s - status.time_s, status)
+
+
+def _unbilled(status: Status) -> Iterator[Concern]:
+    def concern(text: str, remedy: str) -> Concern:
+        return Concern("unbilled", "warning", text, remedy)
+
+    found = status.unbilled
+    for name, used_bytes in found.former_gateways.items():
+        yield concern(
+            f"{name} has used {format_size(used_bytes)} in this cycle, but is not configured.",
+            f"If it was renamed, run `rootward usage move {name} NEW-NAME`.",
+        )
+    if found.unknown_meters:
+        yield concern(
+            f"A meter reports use for {listed(found.unknown_meters)}, which is on no bill.",
+            "Correct the topic that it publishes on, or add that gateway.",
+        )
+    if found.implausible_motes:
+        yield concern(
+            f"The rate that {listed(found.implausible_motes)} reports is implausible, so it is "
+            "neither planned for nor billed.",
+            "Mend the firmware, or if it is right, set `limits.rate` above it.",
+        )
 
 
 def _cap(gateway: GatewayStatus, lasts_s: float, status: Status) -> Iterator[Concern]:

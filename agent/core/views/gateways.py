@@ -35,6 +35,13 @@ class GatewayStatus:
     timezone: str
     """In which its days and cycles turn."""
     cost: GatewayCost | None
+    forecast_low_spend: float
+    forecast_high_spend: float
+    pool_used_bytes: int
+    pool_quota_bytes: int
+    lost_bytes: int
+    held: str | None
+    readings: dict[str, int]
 
 
 def gateway_statuses(agent: Agent, mono_s: float) -> list[GatewayStatus]:
@@ -54,7 +61,7 @@ def _gateway(agent: Agent, name: str, outlook: Outlook, cost: GatewayCost | None
     if agent.member and agent.member.lead and not account.is_own:
         up = up and agent.member.lead.mirror.trees[name].in_sight
     load = last.plan.gateways.get(name) if last else None
-    days = account.cycles.current.days
+    days = account.cycles.current.daily_bytes
     return GatewayStatus(
         name=name,
         enabled=account.settings.enabled,
@@ -79,4 +86,11 @@ def _gateway(agent: Agent, name: str, outlook: Outlook, cost: GatewayCost | None
         days={day: days[day] for day in sorted(days)[-_DAYS_SHOWN:]},
         timezone=account.plan.timezone,
         cost=cost,
+        forecast_low_spend=float(outlook.forecast_low_spend),
+        forecast_high_spend=float(outlook.forecast_high_spend),
+        pool_used_bytes=outlook.pool_used_bytes,
+        pool_quota_bytes=outlook.pool_quota_bytes,
+        lost_bytes=outlook.lost_bytes,
+        held=outlook.held,
+        readings=outlook.readings,
     )

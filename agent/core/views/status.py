@@ -11,6 +11,7 @@ from agent.core.views.gateways import GatewayStatus, gateway_statuses
 from agent.core.views.motes import MOTE_STATES, mote_states
 from agent.core.views.plan import PlanStatus, plan_status
 from agent.core.views.remarks import RemarkView, standing_remarks
+from agent.core.views.usage import PastCycle, past_cycles
 
 _TROUBLED_SHOWN = 50
 
@@ -53,6 +54,15 @@ class PauseStatus:
 
 
 @dataclass(frozen=True)
+class Unbilled:
+    """Use that is on no configured gateway's bill."""
+
+    former_gateways: dict[str, int]
+    unknown_meters: list[str]
+    implausible_motes: list[str]
+
+
+@dataclass(frozen=True)
 class Status:
     version: str
     site: str
@@ -69,6 +79,8 @@ class Status:
     round_interval_s: float
     retries: int
     gateways: list[GatewayStatus]
+    past_cycles: list[PastCycle]
+    unbilled: Unbilled
     motes: dict[str, int]
     troubled: dict[str, list[str]]
     remarks: list[RemarkView]
@@ -102,6 +114,12 @@ def status(agent: Agent, mono_s: float) -> Status:
         round_interval_s=config.routing.interval,
         retries=config.routing.retries,
         gateways=gateway_statuses(agent, mono_s),
+        past_cycles=past_cycles(agent),
+        unbilled=Unbilled(
+            agent.ledger.unclaimed(),
+            sorted(agent.ledger.strays.counts),
+            sorted(agent.ledger.rates.implausible)[:_TROUBLED_SHOWN],
+        ),
         motes={state: counts[state] for state in MOTE_STATES},
         troubled={
             state: sorted(mote for mote in states if states[mote] == state)[:_TROUBLED_SHOWN]

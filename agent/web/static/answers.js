@@ -79,6 +79,8 @@ function cost({ gateways, currency }) {
     [gateways.filter((it) => it.partial), "metered in part"],
   ].flatMap(([some, how]) => (some.length ? `${counted(some.length, "gateway")} ${how}.` : []));
   const over = overage >= 0.005;
+  const [low, high] = ["low", "high"].map((end) => money(sum(gateways, (it) => it[`forecast_${end}_spend`]), currency));
+  if (low !== high) doubts.unshift(`Likely ${low} to ${high}.`);
   return {
     tone: over ? "warn" : "plain",
     figure: money(forecast, currency),

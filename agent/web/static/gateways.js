@@ -59,6 +59,8 @@ function tags(gateway, nowS) {
     !gateway.up && (gateway.enabled ? tag("bad", "down") : tag("plain", "disabled")),
     outlook,
     gateway.stale && tag("warn", "meter stale"),
+    gateway.held && tag("warn", "reading held"),
+    gateway.lost_bytes > 0 && tag("bad", `${size(gateway.lost_bytes)} lost at the cap`),
     gateway.estimated && tag("plain", "estimate, no meter"),
     gateway.partial && tag("plain", "metered in part"),
     gateway.hard_cap && tag("plain", "hard cap"),

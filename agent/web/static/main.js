@@ -3,6 +3,7 @@
 import { answers } from "./answers.js";
 import { attention, overall } from "./attention.js";
 import { costs } from "./costs.js";
+import { pastCycles } from "./cycles.js";
 import { byId, html, show } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { Feed, refreshS } from "./feed.js";
@@ -47,6 +48,7 @@ function onStatus(status) {
     costs: costs(status),
     welcome: !mapped && status.mode !== "cost" && !status.fleet && welcome(status),
     rounds: mapped && status.mode !== "cost" && rounds(status, allRounds),
+    cycles: pastCycles(status),
     fleet: fleet(status),
     about: `Rootward ${status.version}. Refreshes every ${duration(refreshS(status))} while in view.`,
   };

@@ -25,8 +25,8 @@ def stream(seed, faults=FAULTS, length=120, apart=8):
 
     Faults come at least `apart` readings apart, and the last readings are sound. Half the meters
     give an epoch. No meter can know what moved just before a restart. With no epoch, neither can it
-    tell a restart from a dip if the count is at once near the old one again, or a wrap in a burst
-    from a restart.
+    tell a restart from a dip if the count is near the old one again within two readings, or a wrap
+    in a burst from a restart.
     """
     rng, seen = random.Random(seed), Stream()
     usual = 10 ** rng.uniform(3, 7)
@@ -53,7 +53,7 @@ def stream(seed, faults=FAULTS, length=120, apart=8):
             count, epoch = rng.randint(0, size), epoch and epoch + 1
             seen.unknowable_bytes += size - count
             (old,) = reading(before).values
-            if not epoch and (2 * count > old or count + sizes[number + 1] > old):
+            if not epoch and (2 * count > old or count + sum(sizes[number + 1 : number + 3]) > old):
                 seen.unknowable_bytes += old
         elif narrow and count // WRAP > before // WRAP and not epoch and bursts[number] > 1:
             seen.unknowable_bytes += -before % WRAP

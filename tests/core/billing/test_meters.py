@@ -1,11 +1,14 @@
 """No byte is counted twice, and none that a counter shows is lost."""
 
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent.core.billing.counter import Counter
 from agent.core.billing.steps import Reading
+from agent.meters.interface import read_interface
 from agent.units import DAY_S, HOUR_S
 from tests.core.rig import GB, Rig
 
@@ -179,11 +182,11 @@ def test_a_live_epoch_is_taken_back_after_a_stray_reading_displaced_it():
     rig = Rig()
     for counter_bytes, epoch in ((1000, "b"), (2000, "b"), (50, "a"), (3000, "b"), (4000, "b")):
         rig.read(counter_bytes, epoch)
-    assert rig.outlook().used_bytes == 1050
+    assert rig.outlook().used_bytes == 3000
     rig.wait(2 * HOUR_S)
     rig.read(9000, "b")
     rig.read(70, "a")
-    assert (rig.outlook().used_bytes, rig.outlook().stale) == (7050, False)
+    assert (rig.outlook().used_bytes, rig.outlook().stale) == (8000, False)
 
 
 def test_a_reading_without_its_epoch_does_not_let_a_repeat_count():
@@ -211,3 +214,15 @@ def test_a_whole_number_may_be_written_as_a_float():
     rig.send("usage/g1", b'{"cycle_bytes": 3.2e9}')
     rig.send("usage/g1", b'{"cycle_bytes": 0.5}')
     assert rig.outlook().used_bytes == 3_200_000_000
+
+
+@pytest.mark.parametrize(("overhead", "expected"), [(50, 1500), (-14, 860)])
+def test_bytes_are_added_or_taken_off_for_each_packet(tmp_path, overhead, expected):
+    def reading(size_bytes, packets):
+        files = {"rx_bytes": size_bytes, "tx_bytes": 7, "rx_packets": packets, "tx_packets": 1}
+        for name, number in (files | {"../ifindex": 4}).items():
+            (folder / name).write_text(f"{number}\n")
+        return read_interface("wwan0", tmp_path, Path("/proc"), overhead)
+
+    (folder := tmp_path / "class/net/wwan0/statistics").mkdir(parents=True)
+    assert counted(reading(5000, 40), reading(6000, 50)) == expected
