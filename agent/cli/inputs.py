@@ -81,7 +81,7 @@ LinkPath = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="Links as a table, K7, NetJSON or GraphML, gzipped or not; - for standard input.",
+        help="Links as a table, matrix, workbook, K7, NetJSON or GraphML; - for standard input.",
         show_default=False,
     ),
 ]
@@ -97,6 +97,12 @@ class LinkFlags:
             "Names or numbers: SRC,DST,VALUE, only VALUE, or SRC,DST,SENT,RECEIVED.",
             _PANEL,
         ),
+    ] = None
+    reverse: Annotated[
+        str | None, option("--reverse", "COLUMN", "It holds the other direction.", _PANEL)
+    ] = None
+    sheet: Annotated[
+        str | None, option("--sheet", "NAME", "Of a workbook. Default: the first.", _PANEL)
     ] = None
     measure: Annotated[
         Measure | None,
@@ -128,6 +134,8 @@ class LinkFlags:
             directed=self.directed,
             encoding=self.encoding,
             etx_scale=self.etx_scale,
+            reverse=self.reverse,
+            sheet=self.sheet,
         )
         if self.max_size is not None:
             options = replace(options, max_bytes=parsed("--max-size", self.max_size, parse_size))

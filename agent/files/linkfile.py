@@ -23,6 +23,7 @@ class Measure(StrEnum):
 
     RATIO = "ratio"
     PERCENT = "percent"
+    LOSS = "loss"
     ETX = "etx"
     RSSI = "rssi"
     LQI = "lqi"
@@ -45,6 +46,9 @@ class ReadOptions:
     lqi_curve: Sequence[tuple[float, float]] = ((0.0, 0.0), (255.0, 1.0))
     max_bytes: int = MAX_FILE_BYTES
     timed: bool = False
+    reverse: str | None = None
+    """The column that holds the other direction."""
+    sheet: str | None = None
 
 
 class Sample(NamedTuple):

@@ -1,41 +1,28 @@
 """Which column of a link table is which."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from agent.files.cells import number_in_cell, shown, trimmed
 from agent.files.linkfile import Measure, ReadOptions
 from agent.files.read.delimited import counts_rows
+from agent.files.read.names import (
+    VALUE_ROLES,
+    by_role,
+    measure_named,
+    names_loss,
+    plain_name,
+    two_way,
+    value_word,
+)
 from agent.files.read.table import Table
 from agent.ids import suggestion
 
-_END = "(?:id|node|mote|addr|address|mac|eui|eui64|name)?"
-_PERCENT = "%|percent|percentage|pct"
-_VALUE = f"(?:mean|avg|average|link|packet|ratio|rate|dbm|01|{_PERCENT}){{0,3}}"
-_COUNT = "(?:n|num|total|count|packets|pkts|frames){0,2}"
-# A role's own name wins over its other names. Two of the others side by side are ambiguous.
-_ROLES = {
-    role: re.compile(f"{filler}(?:{names}){filler}")
-    for role, filler, names in (
-        ("src", _END, "src|source|from|sender|transmitter"),
-        ("dst", _END, "dst|target|to|receiver|dest|destination|neighbou?r|nbr"),
-        ("pdr", _VALUE, "pdr|prr|quality|probability|prob|reliability|delivery|reception|success"),
-        ("sent", _COUNT, "sent|tx|transmitted|attempts"),
-        ("received", _COUNT, "received|rx|ack|acks|acked|recv|rcvd|delivered"),
-        ("etx", _VALUE, "etx"),
-        ("rssi", _VALUE, "rssi|rss"),
-        ("lqi", _VALUE, "lqi"),
-    )
-}
-# Names that mean the ends of a link only where nothing clearer does.
-_VAGUE_ENDS = {
-    "src": re.compile(f"tx{_END}|(?:node|mote)[1a]"),
-    "dst": re.compile(f"rx{_END}|(?:node|mote)[2b]"),
-}
-_VAGUE_SENDER = re.compile("(?:node|mote)(?:id)?")
-_MEASURES = {"etx": Measure.ETX, "rssi": Measure.RSSI, "lqi": Measure.LQI}
+_KINDS = (
+    "ratio or percent for the share that arrives, loss for the share that does not, "
+    "or etx, rssi or lqi"
+)
+_ROLES_OF = {Measure.RATIO: ("pdr", "loss"), Measure.PERCENT: ("pdr", "loss")}
 _SAMPLE_ROWS = 1000
 
 
@@ -48,33 +35,10 @@ class Columns:
     value: int
     sent: int | None = None
     measure: Measure | None = None
-
-
-def plain_name(name: str) -> str:
-    """Without case, spaces or punctuation, so that `Src ID`, `srcId` and `src_id` are one name."""
-    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name[:200]).casefold())
-
-
-def _role(name: str) -> str | None:
-    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(name)), None)
-
-
-def _by_role(names: Sequence[str]) -> dict[str, list[int]]:
-    plain = [plain_name(name) for name in names]
-    roles = [_role(name) for name in plain]
-    if "src" not in roles and "dst" in roles:
-        roles = [
-            "src" if _VAGUE_SENDER.fullmatch(n) else r for n, r in zip(plain, roles, strict=True)
-        ]
-    elif "src" not in roles:
-        for role, pattern in _VAGUE_ENDS.items():
-            if matches := [c for c, name in enumerate(plain) if pattern.fullmatch(name)]:
-                roles[matches[0]] = role
-    found: dict[str, list[int]] = {}
-    for column, named in enumerate(roles):
-        if named:
-            found.setdefault(named, []).append(column)
-    return found
+    lost: bool = False
+    """The value is of what does not arrive."""
+    reverse: int | None = None
+    """The same measure, from the receiver to the sender."""
 
 
 def header_rank(cells: Sequence[str], asked: Sequence[str] = ()) -> int:
@@ -82,12 +46,52 @@ def header_rank(cells: Sequence[str], asked: Sequence[str] = ()) -> int:
     wanted = {plain_name(name) for name in asked if not name.isdecimal()}
     if len(wanted) > 1 and wanted <= set(map(plain_name, cells)):
         return 4
-    found = _by_role(cells)
-    return min(len(found), 3) if "src" in found and "dst" in found else 0
+    found = by_role(cells)
+    return min(len(found.keys() | two_way(cells)), 3) if "src" in found and "dst" in found else 0
 
 
 def choose_columns(table: Table, options: ReadOptions, *, quiet: bool = False) -> Columns:
     """`quiet` is for formats that define their columns, where the choice is no news."""
+    twins = two_way(table.names)
+    names = [twins[c][1] if c in twins else name for c, name in enumerate(table.names)]
+    found = _first_choice(table, names, options, quiet)
+    reverse = twins[found.value][0] if found.value in twins else None
+    if onward := [column for column, (back, _) in twins.items() if back == found.value]:
+        found, reverse = replace(found, value=onward[0]), found.value
+    if options.reverse:
+        reverse = _asked_column(table, options.reverse, "--reverse")
+        if found.sent is not None or reverse in (found.src, found.dst, found.value):
+            raise table.header_fault(
+                f"--reverse names {table.label(reverse)}; name a second column of shares, ETX or "
+                "signal strengths"
+            )
+    name, measure = names[found.value], found.measure
+    lost = measure is Measure.LOSS or (names_loss(name) and measure in (None, *_ROLES_OF))
+    if measure in (None, Measure.LOSS):
+        measure = measure_named(name)
+    found = replace(found, measure=measure, lost=lost, reverse=reverse)
+    _note_choice(table, found)
+    return found
+
+
+def _note_choice(table: Table, found: Columns) -> None:
+    """Any other column that may hold a direction is named, since it would change the plan."""
+    notes, label = table.source.notes, table.label(found.value)
+    if found.lost:
+        notes.append(f"read {label} as what is lost, not what arrives")
+    if found.reverse is not None:
+        notes.append(f"read {table.label(found.reverse)} as the way back of {label}")
+        return
+    word = value_word(table.names[found.value])
+    for column, name in enumerate(table.names):
+        if column != found.value and word and value_word(name) == word:
+            notes.append(
+                f"passed over {table.label(column)}; if it holds the other direction, name it "
+                "with --reverse"
+            )
+
+
+def _first_choice(table: Table, names: list[str], options: ReadOptions, quiet: bool) -> Columns:
     asked = [_asked_column(table, name) for name in options.columns]
     if len(set(asked)) < len(asked) or len(asked) > 4:
         raise table.header_fault(
@@ -95,7 +99,7 @@ def choose_columns(table: Table, options: ReadOptions, *, quiet: bool = False) -
         )
     if len(asked) == 4:
         return Columns(asked[0], asked[1], asked[3], sent=asked[2])
-    found = _by_role(table.names)
+    found = by_role(names)
     if len(asked) >= 2:
         src, dst = asked[:2]
     elif not any(table.names):
@@ -111,8 +115,7 @@ def choose_columns(table: Table, options: ReadOptions, *, quiet: bool = False) -
     if len(asked) in (1, 3):
         if asked[-1] in (src, dst):
             raise table.header_fault(f"{table.label(asked[-1])} holds ids; check --columns")
-        measure = options.measure or _measure_named(table.names[asked[-1]])
-        return Columns(src, dst, asked[-1], measure=measure)
+        return Columns(src, dst, asked[-1], measure=options.measure)
     found = {role: rest for role, at in found.items() if (rest := sorted({*at} - {src, dst}))}
     return _with_value(table, found, src, dst, options.measure, quiet)
 
@@ -125,11 +128,10 @@ def _with_value(
     measure: Measure | None,
     quiet: bool,
 ) -> Columns:
-    roles = [role for role in ("pdr", "received", "etx", "rssi", "lqi") if role in found]
-    if "received" in roles and "sent" not in found:
-        roles.remove("received")
+    counts = ("received", "lost")
+    roles = [it for it in VALUE_ROLES if it in found and (it not in counts or "sent" in found)]
     if measure:
-        roles = [role for role in roles if role == (measure if measure in _MEASURES else "pdr")]
+        roles = [role for role in roles if role in _ROLES_OF.get(measure, (measure,))]
     # A logger that cannot measure something often still writes its column.
     filled = [r for r in roles if any(any(map(trimmed, table.columns[c])) for c in found[r])]
     if roles := filled or roles:
@@ -139,29 +141,23 @@ def _with_value(
                 f"took quality from {table.label(value)}, not {table.label(found[roles[1]][0])}; "
                 "--columns chooses another"
             )
-        if roles[0] == "received":
+        if roles[0] in counts:
             return Columns(src, dst, value, sent=_only(table, found, "sent"))
-        return Columns(src, dst, value, measure=measure or _measure_named(table.names[value]))
+        return Columns(src, dst, value, measure=measure)
     rest = [c for c, name in enumerate(table.names) if c not in (src, dst) and trimmed(name)]
     if not any(table.names):
         rest = [column for column in range(len(table.names)) if column not in (src, dst)]
+    rest = found.get("weight", rest)
     if len(rest) == 1 and (measure or not any(table.names)):
         return Columns(src, dst, rest[0], measure=measure)
     if len(rest) == 1:
         raise table.header_fault(
-            f"cannot tell what {table.label(rest[0])} measures; "
-            f"say so with --measure {'|'.join(Measure)}"
+            f"cannot tell what {table.label(rest[0])} measures; say so with --measure: {_KINDS}"
         )
     raise table.header_fault(
         f"none of {_listed(table)} is known to hold link quality; add a pdr column, "
         "or name one with --columns and say what it holds with --measure"
     )
-
-
-def _measure_named(name: str) -> Measure | None:
-    if re.search(_PERCENT, plain_name(name)):
-        return Measure.PERCENT
-    return _MEASURES.get(_role(plain_name(name)) or "")
 
 
 def _only(table: Table, found: dict[str, list[int]], role: str) -> int:
@@ -179,20 +175,20 @@ def _only(table: Table, found: dict[str, list[int]], role: str) -> int:
     )
 
 
-def _asked_column(table: Table, name: str) -> int:
+def _asked_column(table: Table, name: str, flag: str = "--columns") -> int:
     for key in (trimmed, plain_name):
         matches = [c for c, other in enumerate(table.names) if key(other) == key(name) != ""]
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise table.header_fault(f"two columns are named {name!r}; give --columns a number")
+            raise table.header_fault(f"two columns are named {name!r}; give {flag} a number")
     if name.isdecimal() and len(name) < 5 and 1 <= int(name) <= len(table.names):
         return int(name) - 1
     names = [trimmed(other) for other in table.names if trimmed(other)]
     remedy = f"number them from 1 to {len(table.names)}"
     if names and not name.isdecimal():
         remedy = suggestion(name, names)
-    raise table.header_fault(f"--columns asks for {name!r}, but there is no such column; {remedy}")
+    raise table.header_fault(f"{flag} asks for {name!r}, but there is no such column; {remedy}")
 
 
 def _by_position(table: Table, value: int | None) -> tuple[int, int, int]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from agent.files.cells import number_in_cell, shown
 from agent.files.linkfile import LinkFile, Position
-from agent.files.read.columns import plain_name
 from agent.files.read.link_table import Rows, to_link_file
+from agent.files.read.names import plain_name
 from agent.files.read.positions import LATITUDES, LONGITUDES, MAX_COORDINATE, projected
 from agent.files.read.text import Source
 from agent.ids import ID_RULE, is_id
@@ -32,7 +32,7 @@ def graph_file(rows: Rows, nodes: Sequence[Node], directed: bool | None) -> Link
         if not is_id(node.id):
             raise source.fault(f"{shown(node.id)} is not an id; {ID_RULE}", node.place)
         stated = {plain_name(key): value.strip() for key, value in node.properties.items()}
-        marked = stated.get("gateway", stated.get("isgateway", "")).lower() in ("true", "1", "yes")
+        marked = stated.get("isgateway", stated.get("gateway", "")).lower() in ("true", "1", "yes")
         if marked or stated.get("role", stated.get("kind", "")).lower() == "gateway":
             gateways.append(node.id)
         if stated.get("rate"):

@@ -7,9 +7,9 @@ from datetime import UTC
 
 from agent.files.cells import id_in_cell, trimmed
 from agent.files.linkfile import LinkFile, Sample
-from agent.files.read.columns import plain_name
 from agent.files.read.link_table import Rows, without_point_zero
 from agent.files.read.measures import frame_counts
+from agent.files.read.names import plain_name
 from agent.files.read.table import Table
 from agent.units import parse_moment
 

@@ -2,12 +2,14 @@
 
 import math
 import re
+import string
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, compress
 
-from agent.files.cells import id_in_cell, trimmed
+from agent.files.cells import id_in_cell, number_in_cell, trimmed
 from agent.files.linkfile import LinkFile, Links, ReadOptions
 from agent.files.read.columns import Columns
 from agent.files.read.measures import qualities
@@ -21,13 +23,18 @@ _TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows of `table`, each with both ids. A quality is NaN where the row has none."""
+    """The rows of `table`, each with both ids, and then again any way back that they give.
+
+    A quality is NaN where the row has none.
+    """
 
     table: Table
     senders: list[str]
     receivers: list[str]
     qualities: list[float]
     nodes: tuple[str, ...]
+    parallel: bool = False
+    """Rows of one pair are separate links, of which the best counts, and not repeated readings."""
 
 
 def without_point_zero(node: str) -> str:
@@ -63,6 +70,8 @@ def read_rows(
         keep = [bool(senders[src] and receivers[dst]) for src, dst in ends]
         blank = [row for row, kept in enumerate(keep) if not kept]
         filled = [row for row in blank if any(trimmed(cells[row]) for cells in table.columns)]
+        alone = {row: node for row in filled if (node := _alone(table, columns, row, senders))}
+        filled = [row for row in filled if row not in alone]
         if filled and not any(keep):
             column = columns.src if not any(senders.values()) else columns.dst
             raise table.source.fault(
@@ -73,20 +82,27 @@ def read_rows(
         if filled:
             where = f"with a blank id (first at {table.place(filled[0])})"
             table.source.passed_over(len(filled), "row", where)
-        return read_rows(table.keeping(keep), columns, options, tidy)
+        rows = read_rows(table.keeping(keep), columns, options, tidy)
+        return replace(rows, nodes=tuple(dict.fromkeys((*rows.nodes, *alone.values()))))
     if tidy is id_in_cell:
         _undo_floats(senders, receivers, table.source)
         _undo_floats(receivers, senders, table.source)
     # One string object for each node, which saves memory and makes look-ups hit on identity.
     nodes = {node: node for node in chain(senders.values(), receivers.values())}
     spelled = [{cell: nodes[node] for cell, node in ids.items()} for ids in (senders, receivers)]
-    return Rows(
-        table,
-        list(map(spelled[0].__getitem__, table.columns[columns.src])),
-        list(map(spelled[1].__getitem__, table.columns[columns.dst])),
-        qualities(table, columns, options),
-        tuple(nodes),
-    )
+    near = list(map(spelled[0].__getitem__, table.columns[columns.src]))
+    far = list(map(spelled[1].__getitem__, table.columns[columns.dst]))
+    values = qualities(table, columns, options)
+    if columns.reverse is not None:
+        values += qualities(table, replace(columns, value=columns.reverse), options)
+        near, far = near + far, far + near
+    return Rows(table, near, far, values, tuple(nodes))
+
+
+def _alone(table: Table, columns: Columns, row: int, senders: dict[str, str]) -> str:
+    """A sender with no receiver and a value of 0 is a node without links."""
+    is_zero = number_in_cell(table.columns[columns.value][row]) == (0, "")
+    return senders[table.columns[columns.src][row]] if is_zero else ""
 
 
 def _undo_floats(ids: dict[str, str], others: dict[str, str], source: Source) -> None:
@@ -112,7 +128,7 @@ def to_link_file(
     if not rows.nodes and not listed:
         raise rows.table.header_fault("there are no links; check the export that made the file")
     links = _mean_links(rows, quiet)
-    if rows.nodes and not any(links.values()):
+    if rows.senders and not any(links.values()):
         raise rows.table.header_fault(
             "no row has a value for a link between two nodes; check the file, or --columns"
         )
@@ -141,7 +157,7 @@ def _mean_links(rows: Rows, quiet: bool) -> Links:
     senders, receivers, values = rows.senders, rows.receivers, rows.qualities
     if has_gaps(values):
         keep = [not math.isnan(value) for value in values]
-        where = f"without a value (first at {table.place(keep.index(False))})"
+        where = f"without a value (first at {table.place(keep.index(False) % len(table.places))})"
         source.passed_over(keep.count(False), "row", where)
         senders, receivers = list(compress(senders, keep)), list(compress(receivers, keep))
         values = list(compress(values, keep))
@@ -154,9 +170,10 @@ def _mean_links(rows: Rows, quiet: bool) -> Links:
             readings[pair].append(quality)
         repeated = {pair: seen for pair, seen in readings.items() if len(seen) > 1}
         for (sender, receiver), seen in repeated.items():
-            links[sender][receiver] = math.fsum(seen) / len(seen)
+            links[sender][receiver] = max(seen) if rows.parallel else math.fsum(seen) / len(seen)
         if not quiet:
-            source.notes.append(f"averaged the repeated rows of {counted(len(repeated), 'link')}")
+            done = "took the best of" if rows.parallel else "averaged"
+            source.notes.append(f"{done} the repeated rows of {counted(len(repeated), 'link')}")
     selves = sum(links[node].pop(node, None) is not None for node in rows.nodes)
     source.passed_over(selves, "self link")
     return links
@@ -199,7 +216,8 @@ def _note_lookalikes(nodes: Iterable[str], source: Source) -> None:
     first_spelling: dict[str, str] = {}
     twins = []
     for node in nodes:
-        key = without_point_zero(node).casefold().lstrip("0")
+        plain = unicodedata.normalize("NFKC", node).strip(string.punctuation + " ")
+        key = without_point_zero(plain).casefold().lstrip("0")
         if first_spelling.setdefault(key, node) != node:
             twins.append((first_spelling[key], node))
     if twins:

@@ -10,8 +10,9 @@ from agent.files.read.columns import Columns
 from agent.files.read.table import Table, extremes
 from agent.quality import from_curve, from_etx, from_rssi
 
-# Contiki-NG and RPL count ETX in 128ths, and no real network has only links that bad.
-_FIXED_POINT_ETX = 128
+# What stacks write for a perfect link. No real network has only links of an ETX that bad.
+_ETX_SCALES = {128: "Contiki-NG and RPL", 256: "Babel", 1024: "OLSR"}
+_NEARLY_PERFECT = 1.25
 _THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\1\d{3})*\s*")
 _PRINTED_FLOAT = re.compile(r"\s*\d+\.000\s*")
 _DECIMAL_COMMA = re.compile(r"\s*-?(?:0,\d+|\d+,\d\d?)\s*")
@@ -21,8 +22,11 @@ _MARKED = re.compile(r"\d[.,' \xa0\u202f]\d")
 def qualities(table: Table, columns: Columns, options: ReadOptions) -> list[float]:
     column = columns.value
     if columns.sent is not None:
-        return _from_counts(table, columns.sent, column)
+        shares = _from_counts(table, columns.sent, column)
+        return _remainders(shares) if columns.lost else shares
     _refuse_split_decimals(table, column)
+    if columns.lost:
+        return _remainders(_losses(table, column, columns.measure))
     if columns.measure is Measure.ETX:
         return _from_etx(table, column, options.etx_scale)
     if columns.measure is Measure.RSSI:
@@ -36,6 +40,26 @@ def qualities(table: Table, columns: Columns, options: ReadOptions) -> list[floa
 
 def _converted(values: list[float], convert: Callable[[float], float]) -> list[float]:
     return [value if math.isnan(value) else convert(value) for value in values]
+
+
+def _remainders(shares: list[float]) -> list[float]:
+    return [round(1 - share, 15) for share in shares]
+
+
+def _losses(table: Table, column: int, measure: Measure | None) -> list[float]:
+    """Unlike delivery, a loss is often under 1%, so small numbers prove nothing."""
+    values, signed = table.numbers(column, "%")
+    largest = extremes([value for row, value in enumerate(values) if row not in signed])[1]
+    if measure is None and largest > 1:
+        cause = (
+            "may be a percentage or a count; put % in the column's name, or add a column of "
+            "frames sent and name this one `lost`"
+        )
+        raise table.fault(values.index(largest), column, cause)
+    whole = 100 if measure is Measure.PERCENT else 1
+    shares = [value / (100 if row in signed else whole) for row, value in enumerate(values)]
+    table.require_range(column, shares, 0, 1, "is no share of what was sent; correct it")
+    return shares
 
 
 def _refuse_split_decimals(table: Table, column: int) -> None:
@@ -100,7 +124,7 @@ def _require_plain_percentages(
         raise table.fault(row, column, cause)
     cause = (
         "is above 1, but the column does not look like percentages; correct it, "
-        "or settle it with --measure percent or --measure etx"
+        "or say what it holds with --measure: percent, etx or lqi"
     )
     table.require_range(column, values, -math.inf, 1, cause)
 
@@ -149,13 +173,21 @@ def _from_etx(table: Table, column: int, scale: float | None) -> list[float]:
     # Stacks write 0 for a link that they have not measured yet.
     values = [value or math.nan for value in table.numbers(column)[0]]
     smallest, _ = extremes(values)
-    if scale is None and _FIXED_POINT_ETX <= smallest < math.inf:
-        cause = "is the best ETX of all, so they look scaled; give --etx-scale 128, or 1 if not"
+    if scale is None and min(_ETX_SCALES) <= smallest < math.inf:
+        cause = f"is the best ETX of all, so they look scaled; {_scale_remedy(smallest)}"
         raise table.fault(values.index(smallest), column, cause)
     unit = scale or 1.0
     cause = f"is below {unit:g}, the ETX of a perfect link; check --measure and --etx-scale"
     table.require_range(column, values, unit, math.inf, cause)
     return _converted(values, lambda etx: from_etx(etx, unit))
+
+
+def _scale_remedy(best: float) -> str:
+    for scale, stack in _ETX_SCALES.items():
+        if scale <= best <= _NEARLY_PERFECT * scale:
+            return f"if a perfect link has {scale}, as in {stack}, give --etx-scale {scale}"
+    known = ", ".join(f"{scale} in {stack}" for scale, stack in _ETX_SCALES.items())
+    return f"give --etx-scale the ETX of a perfect link: {known}"
 
 
 def _from_rssi(table: Table, column: int, options: ReadOptions) -> list[float]:

@@ -1,13 +1,15 @@
-"""NetJSON NetworkGraph (netjson.org)."""
+"""NetJSON NetworkGraph (netjson.org), and the maps of meshviewer, which are much like it."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from agent.files.cells import shown, tidy_id
 from agent.files.linkfile import NETJSON_PROTOCOL, LinkFile, ReadOptions
-from agent.files.read.columns import choose_columns, plain_name
+from agent.files.read.columns import choose_columns
 from agent.files.read.graph_nodes import Node, graph_file
 from agent.files.read.link_table import read_rows
+from agent.files.read.names import plain_name, role_of, two_way
 from agent.files.read.table import Table
 from agent.files.read.text import Source
 
@@ -19,16 +21,19 @@ def read_netjson(text: str, source: Source, options: ReadOptions) -> LinkFile:
     graph = _graph(text, source)
     # Our own export holds ids exactly as motes spell them, padding and all.
     tidy = str if graph.get("protocol") == NETJSON_PROTOCOL else tidy_id
+    listed = _objects(graph, "nodes", source)
+    is_meshviewer = any("node_id" in node and "id" not in node for node in listed)
+    key = "node_id" if is_meshviewer else "id"
     nodes = [
-        Node(tidy(_id(node, "id", source, f"node {n}")), f"node {n}", _properties(node))
-        for n, node in enumerate(_objects(graph, "nodes", source), 1)
+        Node(tidy(_id(node, key, source, f"node {n}")), f"node {n}", _properties(node))
+        for n, node in enumerate(listed, 1)
     ]
     table = _link_table(graph, source, options)
     rows = read_rows(table, choose_columns(table, options, quiet=True), options, tidy)
     directed = options.directed
     if directed is None and isinstance(graph.get("directed"), bool):
         directed = graph["directed"]
-    return graph_file(rows, nodes, directed)
+    return graph_file(replace(rows, parallel=is_meshviewer), nodes, directed)
 
 
 def _graph(text: str, source: Source) -> dict[str, Any]:
@@ -89,16 +94,23 @@ def _link_table(graph: dict[str, Any], source: Source, options: ReadOptions) -> 
     ]
     stated = [_properties(link) for link in links]
     metric = _cell(graph.get("metric")).strip()
+    known = dict.fromkeys(key for link in stated for key in link)
+    keys = [key for key in known if role_of(key) not in ("src", "dst")]
     if asked := [key for key in options.columns if key not in ("source", "target")]:
-        keys = names = [key for key in asked if any(key in link for link in stated)]
+        keys.sort(key=lambda key: key not in asked)
     elif all("pdr" in link for link in stated) and not options.measure:
-        keys = names = ["pdr"]
-    elif stated and not any("cost" in link for link in stated):
-        keys = names = [key for key in stated[0] if key not in ("source", "target")][:_MAX_KEYS]
-    else:
+        keys = ["pdr", *_others(keys, "pdr", options)]
+    elif "cost" in keys and not two_way(keys):
+        keys = ["cost", *_others(keys, "cost", options)]
+    names = keys = keys[:_MAX_KEYS]
+    if keys[:1] == ["cost"] and not asked:
         # The metric says what a cost is. OLSR calls its variants etx_ff, etx_float and so on.
-        keys = ["cost"]
-        names = ["etx" if plain_name(metric).startswith("etx") else metric or "cost"]
+        names = ["etx" if plain_name(metric).startswith("etx") else metric or "cost", *keys[1:]]
     columns = [[link.get(key, "") for link in stated] for key in keys]
     places = range(1, len(links) + 1)
     return Table(source, ["source", "target", *names], ends + columns, places, "link", '"metric"')
+
+
+def _others(keys: list[str], taken: str, options: ReadOptions) -> list[str]:
+    """Those that may hold the other direction of a measure."""
+    return [it for it in keys if it != taken and (taken in it or it == options.reverse)]

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from agent.files.cells import id_in_cell, trimmed
 from agent.files.linkfile import MAX_FILE_BYTES, Position
-from agent.files.read.columns import plain_name
 from agent.files.read.delimited import split_table
+from agent.files.read.names import plain_name
 from agent.files.read.table import Table
 from agent.files.read.text import Source, read_bytes, source_name, to_text
 

@@ -33,13 +33,15 @@ class Table:
     unit: str = "line"
     header_place: str = ""
     delimiter: str = ""
+    whole: str = ""
+    """What to call any column, where the file has none of ours."""
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.places[row]}"
 
     def label(self, column: int) -> str:
         name = trimmed(self.names[column])
-        return f"column {shown(name) if name else column + 1}"
+        return self.whole or f"column {shown(name) if name else column + 1}"
 
     def fault(self, row: int, column: int, cause: str) -> InputError:
         cell = shown(self.columns[column][row])

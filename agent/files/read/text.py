@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from agent.errors import InputError
+from agent.files.read.workbook import WorkbookError, sheet_text
 from agent.ids import printable
 from agent.units import counted, format_size
 
 _CHUNK_BYTES = 1 << 20
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook; save it as .xlsx or CSV",
     b"\xfd7zXZ": "packed with xz; unpack it, or pipe it in with xzcat",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or pipe it in with zstdcat",
     b"BZh91AY": "packed with bzip2; unpack it, or pipe it in with bzcat",
@@ -82,7 +82,9 @@ def _bounded(stream: BinaryIO | gzip.GzipFile, max_bytes: int, source: Source) -
     return b"".join(chunks)
 
 
-def to_text(raw: bytes, source: Source, encoding: str | None, max_bytes: int) -> str:
+def to_text(
+    raw: bytes, source: Source, encoding: str | None, max_bytes: int, sheet: str | None = None
+) -> str:
     """Line numbers in the result are those of the file."""
     if raw.startswith(b"\x1f\x8b"):
         try:
@@ -93,7 +95,9 @@ def to_text(raw: bytes, source: Source, encoding: str | None, max_bytes: int) ->
     for magic, verdict in _OTHER_FORMATS.items():
         if raw.startswith(magic):
             raise source.fault(f"it is {verdict}")
-    text = _decode(raw, source, encoding).lstrip("\ufeff").rstrip("\x1a\0")
+    is_workbook = raw.startswith(b"PK\x03\x04")
+    text = _sheet(raw, source, sheet, max_bytes) if is_workbook else _decode(raw, source, encoding)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\r" in text:
         # Python's csv module, writing through a text file on Windows, ends lines with CR CR LF.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -101,6 +105,17 @@ def to_text(raw: bytes, source: Source, encoding: str | None, max_bytes: int) ->
         text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
     if not text or text.isspace():
         raise source.fault("it is empty; check the export that made it")
+    return text
+
+
+def _sheet(raw: bytes, source: Source, wanted: str | None, max_bytes: int) -> str:
+    try:
+        text, names = sheet_text(raw, wanted, max_bytes)
+    except WorkbookError as error:
+        raise source.fault(str(error)) from None
+    if len(names) > 1 and wanted is None:
+        source.name += f" (sheet {names[0]!r}; --sheet chooses another)"
+        source.notes.append(f"passed over {counted(len(names) - 1, 'other sheet')}")
     return text
 
 

@@ -31,12 +31,12 @@ def write_link_csv(links: Mapping[str, Mapping[str, float]]) -> str:
     """A table that reads back as the same directed network.
 
     That can take rows of quality 0: one in reverse where no pair occurs in both directions, and
-    one from a mote to itself where no link names it.
+    one with no receiver for a mote that no link names.
     """
     rows = [(src, dst, quality) for src, table in links.items() for dst, quality in table.items()]
     pairs = [(src, dst) for src, dst, _ in rows if src != dst]
     if pairs and not any(src in links.get(dst, ()) for src, dst in pairs):
         rows.append((pairs[0][1], pairs[0][0], 0.0))
     heard = {dst for _, dst, _ in rows}
-    rows += [(mote, mote, 0.0) for mote, table in links.items() if not table and mote not in heard]
+    rows += [(mote, "", 0.0) for mote, table in links.items() if not table and mote not in heard]
     return write_csv(("src", "dst", "pdr"), rows)
