@@ -102,13 +102,14 @@ def test_a_meshviewer_map_has_gateways_and_the_best_of_a_pairs_links():
     "text",
     [
         ",a,b,c\na,0,90,20\nb,80,0,70\nc,10,60,0",
+        ",a,b,c,Mean\na,0,90,20,55\nb,80,0,70,75\nc,10,60,0,35\nMean,45,75,45,55",
         "Survey of May\n\nfrom\\to;a;b;c\na;;0,9;0,2\nb;0,8;-;0,7\nc;0,1;0,6;",
         '"a" "b" "c"\n"a" 1 0.9 0.2\n"b" 0.8 1 0.7\n"c" 0.1 0.6 1',
         "|   | c | b | a |\n|---|---|---|---|\n| a | 20% | 90% | - |\n| b | 70% | - | 80% |\n"
         "| c | - | 60% | 10% |",
         workbook(links=[[None, *"abc"], ["a", 0, 90, 20], ["b", 80, 0, 70], ["c", 10, 60, 0]]),
     ],
-    ids=["plain", "titled", "R", "Markdown", "workbook"],
+    ids=["plain", "with means", "titled", "R", "Markdown", "workbook"],
 )
 def test_a_matrix_with_ids_is_read_row_to_column(text):
     assert read(text).links == THREE
@@ -134,7 +135,9 @@ def test_ids_that_look_alike_get_a_note(twin):
 
 
 def test_a_workbook_is_read_as_it_is_shown():
-    raw = workbook(empty=[], links=[["src", "dst", "pdr %"], [7, "g1", 0.9]], old=[["a", "b", 1]])
+    raw = workbook(
+        cover=[["Read me"]], links=[["src", "dst", "pdr %"], [7, "g1", 0.9]], old=[["a", "b", 1]]
+    )
     for packed in (raw, gzip.compress(raw)):
         found = read(packed, directed=True)
         assert (found.links, "sheet 'links'" in found.source) == ({"7": {"g1": 0.9}}, True)

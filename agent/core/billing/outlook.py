@@ -7,7 +7,7 @@ from decimal import Decimal
 from agent.config.plans import Tariff
 from agent.core.billing.account import Account
 from agent.core.billing.bills import bills
-from agent.core.billing.margins import margins_bytes
+from agent.core.billing.margins import margin_bytes
 from agent.units import DAY_S
 
 # In a cycle's last stretch, what is left divided by the time left swings wildly. Planning then
@@ -63,12 +63,14 @@ def pool_outlooks(
     }
     wanted = {name: by_now[name] + rates[name] * left_s for name in pool}
     margins = {
-        name: margins_bytes(account, wanted[name] - used[name], left_s + _unread_s(account, time_s))
+        name: margin_bytes(
+            account, wanted[name] - used[name], left_s + _unread_s(account, time_s), time_s
+        )
         for name, account in pool.items()
     }
     forecast = _within_cap(plan, used, wanted)
-    low = _within_cap(plan, used, {name: wanted[name] - margins[name][0] for name in pool})
-    high = _within_cap(plan, used, {name: wanted[name] + margins[name][1] for name in pool})
+    low = _within_cap(plan, used, {name: wanted[name] - margins[name] for name in pool})
+    high = _within_cap(plan, used, {name: wanted[name] + margins[name] for name in pool})
     spend, forecast_spend = bills(plan, used), bills(plan, forecast)
     # Members of a pool share a cap and its overage, so one may get less as all send more.
     spends = (bills(plan, low), forecast_spend, bills(plan, high))

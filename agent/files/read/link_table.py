@@ -18,7 +18,7 @@ from agent.files.read.text import Source
 from agent.units import counted
 
 _WHOLE_FLOAT = re.compile(r"[0-9]+\.0")
-_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def without_margins(table: Table, columns: Columns) -> Table:
     if first[columns.src] == first[columns.dst] != "" and not re.search(r"\d", "".join(first)):
         margins[0] = "units"
     column = next((column for column, cell in enumerate(last) if cell), 0)
-    if _TOTAL.fullmatch(last[column]):
+    if TOTAL.fullmatch(last[column]):
         ends = chain(table.columns[columns.src][:-1], table.columns[columns.dst][:-1])
         if last[column] not in map(trimmed, ends):
             margins[len(table.places) - 1] = "totals"

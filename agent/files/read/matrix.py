@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from agent.files.cells import id_in_cell, is_number, number_in_cell, trimmed
+from agent.files.read.link_table import TOTAL
 from agent.files.read.table import Table
 from agent.files.read.text import Source
 
@@ -25,7 +26,7 @@ def read_matrix(text: str, source: Source) -> Table | None:
         for at, (place, top) in enumerate(head[:-2]):
             ids = _ids_along(top, head[at + 1][1])
             # The first rows rule most files out, before all of one is split.
-            if not any(id_in_cell(cells[0]) in ids for _, cells in head[at + 1 :]):
+            if _folded(ids).isdisjoint(_folded(_side(head[at + 1 :]))):
                 continue
             rows = [it for it in _split(lines, delimiter) if it[0] > place]
             if _is_square(ids, rows):
@@ -75,16 +76,33 @@ def _ids_along(top: list[str], first_row: list[str]) -> list[str]:
     return ids if len(set(named)) == len(named) >= 2 else []
 
 
+def _side(rows: list[Line]) -> list[str]:
+    return [id_in_cell(cells[0]) for _, cells in rows]
+
+
+def _folded(ids: list[str]) -> set[str]:
+    return {it.casefold() for it in ids if it}
+
+
 def _is_square(ids: list[str], rows: list[Line]) -> bool:
     """Gateways may be missing from the side, and leaves from the top."""
-    side = [id_in_cell(cells[0]) for _, cells in rows]
-    shared = len(set(side).intersection(ids) - {""})
+    side = _side(rows)
+    shared = len(_folded(side) & _folded(ids))
     return len(set(side)) == len(side) and shared >= max(2, len(side) / 2)
 
 
 def _as_links(ids: list[str], rows: list[Line], place: int, source: Source) -> Table:
     columns: tuple[list[str], ...] = ([], [], [])
-    places = []
+    places, side = [], _side(rows)
+    if _folded(ids) & _folded(side) and set(ids).isdisjoint(side):
+        cause = "the ids along the top and the side differ in letter case; spell both alike"
+        raise source.fault(cause, f"line {place}")
+    if TOTAL.fullmatch(side[-1]):
+        source.passed_over(1, "row", f"of totals (line {rows[-1][0]})")
+        rows = rows[:-1]
+    if TOTAL.fullmatch(ids[-1]):
+        source.passed_over(1, "column", "of totals")
+        ids = [*ids[:-1], ""]
     for at, (sender, *cells) in rows:
         if any(map(trimmed, cells[len(ids) :])):
             cause = f"it has more cells than the {len(ids)} ids above; give every row the same"

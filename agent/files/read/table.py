@@ -76,7 +76,7 @@ class Table:
             return list(map(float, cells)), set()
         except ValueError:
             pass
-        values, with_unit = {}, set()
+        values, with_unit, remedy = {}, set(), "correct it" if self.whole else remedy
         for cell in dict.fromkeys(cells):
             number = number_in_cell(cell)
             if number is None or number[1] not in ("", unit):

@@ -10,7 +10,7 @@ from typing import Any
 from agent.ids import suggestion
 from agent.units import format_size
 
-_MOST_COLUMNS = 1000
+_LEAST_COLUMNS, _MOST_COLUMNS = 3, 1000
 _MOST_ROWS = 2**20
 
 
@@ -47,13 +47,13 @@ def _read(raw: bytes, wanted: str | None, max_bytes: int) -> tuple[str, list[str
         raise WorkbookError(f"--sheet {wanted!r}: no such sheet; {suggestion(wanted, sheets)}")
     for name in shown if wanted is None else [wanted]:
         rows = list(_rows(sheets[name], max_bytes))
-        if width := max(map(len, rows), default=0):
+        if (width := max(map(len, rows), default=0)) >= _LEAST_COLUMNS:
             _require_within(width * len(rows), max_bytes)
             text = io.StringIO()
             padded = (row + [""] * (width - len(row)) for row in rows)
             csv.writer(text, delimiter="\t", lineterminator="\n").writerows(padded)
             return text.getvalue(), [name, *(it for it in shown if it != name)]
-    return "", shown
+    raise WorkbookError("found no table of two ids and a number; check the export that made it")
 
 
 def _rows(sheet: Any, max_bytes: int) -> Iterator[list[str]]:
