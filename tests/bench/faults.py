@@ -9,13 +9,17 @@ from contextlib import nullcontext
 from statistics import median
 
 from tests.bench.report import print_table, progress
+from tests.compat.release import in_history
 from tests.sim.trial import run_trial, unordered
 
+SITES = {"One agent": {}, "Fleet": {"fleet": True}}
+MIXED = {"Fleet with 0.1.0": {"fleet": True, "mixed": True}}
 
-def run(label, seeds, fleet):
+
+def run(label, seeds, kind):
     trials = []
     for seed in seeds:
-        trials.append(trial := run_trial(seed, fleet=fleet))
+        trials.append(trial := run_trial(seed, **kind))
         if len(trials) % 50 == 0:
             progress(f"{label}: {len(trials)} of {len(seeds)}")
         if not trial.is_sound and "off" not in label:
@@ -44,10 +48,10 @@ def main():
     seeds = range(flags.first, flags.first + flags.seeds)
     rows, sound = [], True
     for ordered in (True, False):
-        for name, fleet in (("One agent", False), ("Fleet", True)):
+        for name, kind in (SITES | (MIXED if ordered and in_history() else {})).items():
             label = name if ordered else f"{name}, ordering off"
             with nullcontext() if ordered else unordered():
-                trials = run(label, seeds if ordered else seeds[:50], fleet)
+                trials = run(label, seeds if ordered else seeds[:50], kind)
             rows.append(table_row(label, trials))
             sound &= not ordered or all(trial.is_sound for trial in trials)
     header = ("Site", "Runs", "Faults", "Runs with a loop", "With a version clash", "Not recovered")

@@ -11,7 +11,8 @@ from tests.harness.waiting import DEADLINE_S
 class Motes:
     """One connection for any number of motes. They acknowledge unless `obedient` is off."""
 
-    def __init__(self, port, site="creek", *, login=None, tls=None, obedient=True):
+    def __init__(self, port, site="creek", *, login=None, tls=None, obedient=True, named=("+",)):
+        """`named` motes subscribe each for itself, as some brokers need for what they retain."""
         self.obedient = obedient
         self.assignments = {}
         self.seen = []
@@ -20,7 +21,7 @@ class Motes:
         self._subscribed = threading.Event()
         self._client = client = Client(CallbackAPIVersion.VERSION2)
         client.on_connect = lambda *_: client.subscribe(
-            [(self._prefix + "assign/+", 0), (self._prefix + "status/+", 0)]
+            [(self._prefix + it, 0) for it in ("status/+", *(f"assign/{mote}" for mote in named))]
         )
         client.on_subscribe = lambda *_: self._subscribed.set()
         client.on_message = self._on_message

@@ -8,9 +8,10 @@ from unittest import mock
 from agent.core.rollout.rollout import Rollout
 from agent.protocol.codec import Encoding, decode
 from agent.protocol.messages import Assignment
-from agent.sim.virtual.disk import Disk
+from agent.sim.settings import HUB
 from agent.sim.virtual.world import Air
 from agent.units import DAY_S
+from tests.compat.release import imported
 from tests.sim.sites import REPORT_S, best_path, delivered_share, world_of
 
 MOTES, GATEWAYS = 30, 3
@@ -41,24 +42,32 @@ def unordered():
     return mock.patch.object(Rollout, "_safe", return_value=True)
 
 
-def run_trial(seed, *, fleet=False):
+def run_trial(seed, *, fleet=False, mixed=False):
+    """In a `mixed` fleet some agents are of release 0.1.0, so its hub is one that they can use."""
     rng, trial = random.Random(seed), Trial(seed)
     centre = rng.choice([None, "watch", "lead"]) if fleet else None
+    routing = {"interval": REPORT_S, "lease": rng.choice(["6h", "1d"])}
     world = world_of(
         *(MOTES, GATEWAYS, seed),
         air=AIR,
         fleet=fleet,
         centre=centre,
         plan=PLAN,
-        routing={"interval": REPORT_S, "lease": rng.choice(["6h", "1d"])},
+        routing=routing,
     )
+    if mixed:
+        for name in rng.sample(list(world.hosts), rng.choice((1, 2))):
+            _downgrade(world, name, routing)
+    elif fleet:
+        world.hub.packet_bytes = rng.choice((None, 1024))
+        world.restart_empty(world.hub)
     for mote in world.mesh.motes.values():
         mote.encoding = rng.choice(list(Encoding))
     meanings = {}
     for broker in dict.fromkeys(world.brokers.values()):
         broker.watchers.append(partial(_check_version, trial, meanings))
 
-    faults = _ALONE + _IN_A_FLEET if fleet else _ALONE
+    faults = _ALONE + _IN_A_FLEET * fleet + [_stale_hub] * (fleet and not mixed)
     end_s = STORM_REPORTS * REPORT_S
     while world.timeline.now_s < end_s:
         fault = rng.choice(faults)
@@ -76,6 +85,18 @@ def run_trial(seed, *, fleet=False):
             break
     trial.loops, trial.share = world.mesh.loops, delivered_share(world)
     return trial
+
+
+def _downgrade(world, name, routing):
+    new = world.hosts[name]
+    new.stop()
+    hub = HUB | {"role": new.config.hub.role}
+    config = imported("sim.settings").site_config(
+        world.mesh.gateways, PLAN, routing=routing, hub=hub, gateway=new.config.gateway
+    )
+    brokers = {imported("core.actions").Via(via): it for via, it in new.brokers.items()}
+    world.hosts[name] = imported("sim.virtual.host").Host(config, world.timeline, brokers)
+    world.hosts[name].start()
 
 
 def _check_version(trial, meanings, topic, payload):
@@ -134,7 +155,7 @@ def _restart(world, rng):
 def _lost_state(world, rng):
     name, undo = _restart(world, rng)
     if name:
-        world.hosts[name].disk = Disk()
+        world.hosts[name].disk = type(world.hosts[name].disk)()
     return name, undo
 
 
@@ -160,6 +181,19 @@ def _cut_uplink(world, rng):
 def _empty_hub(world, rng):
     world.restart_empty(world.hub)
     return None, None
+
+
+def _stale_hub(world, rng):
+    """The hub and the leader lose power together. A centre may never come back."""
+    world.restart(world.hub)
+    if not world.leaders:
+        return None, None
+    name = world.leaders[0].config.agent_name
+    host = world.hosts[name]
+    host.stop()
+    if host.config.is_centre and rng.random() < 0.5:
+        return name, None
+    return name, lambda: name in world.mesh.down or host.agent or host.start(reboot=True)
 
 
 _ALONE = [_dead_relay, _dead_relay, _dead_gateway, _shaken_links, _shaken_links]

@@ -15,11 +15,15 @@ class Broker:
     def __init__(self, timeline: Timeline) -> None:
         self.timeline = timeline
         self.retained: dict[str, bytes] = {}
+        self.packet_bytes: int | None = None
+        """It says so at each login, and drops what is larger."""
         self.lines: list[Line] = []
         self.watchers: list[Callable[[str, bytes], None]] = []
         """Each is shown all that an agent publishes here."""
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
+        if self.packet_bytes and len(topic) + len(payload) > self.packet_bytes:
+            return
         if retain and payload:
             self.retained[topic] = payload
         elif retain:

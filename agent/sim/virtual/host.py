@@ -63,6 +63,8 @@ class Host:
             return
         will = (self._topics.of(Kind.STATUS, self.config.agent_name), OFFLINE)
         self._lines[via] = Line(self.brokers[via], partial(self._on_message, via), will)
+        if via is Via.HUB and self.agent.member:
+            self.agent.member.link.obey(self.brokers[via].packet_bytes, None)
         self.agent.on_connected(via, self.now)
         self._commit()
 

@@ -78,10 +78,14 @@ class World(Site):
             self.hosts[node].start(reboot=True)
 
     def restart_empty(self, broker: Broker) -> None:
+        broker.retained.clear()
+        self.restart(broker)
+
+    def restart(self, broker: Broker) -> None:
+        """After a power cut, in which no last will was sent. It retains what it did."""
         for line in broker.lines:
             line.carrying = False
         broker.lines.clear()
-        broker.retained.clear()
         for host in self.hosts.values():
             for via in host.brokers:
                 if host.brokers[via] is broker:
