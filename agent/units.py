@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 
 MB = 10**6
@@ -178,6 +178,11 @@ def parse_moment(value: object) -> datetime:
         except ValueError:
             continue
     raise ValueError("that is not a date; write one like 2026-01-07")
+
+
+def moment_at(time_s: float, zone: tzinfo) -> datetime:
+    """`datetime.fromtimestamp` ends in 2038 on a 32-bit system."""
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=time_s)).astimezone(zone)
 
 
 def format_size(size_bytes: float) -> str:

@@ -10,7 +10,7 @@ import typer
 from agent.cli.site import DEFAULT_CONFIG, AsCsv, AsJson, ConfigPath, Json, ask_or_open, one_format
 from agent.cli.tables import print_csv, print_json, print_table, say, signed_size
 from agent.errors import InputError
-from agent.units import format_duration, format_money, format_size, parse_moment
+from agent.units import format_duration, format_money, format_size, moment_at, parse_moment
 
 _COLUMNS = ("record", "gateway", "start", "end", "bytes", "fee", "overage", "bill", "currency")
 _SHOWN_TIME = "%Y-%m-%d %H:%M"
@@ -49,7 +49,7 @@ def _which(text: str) -> str:
 
 
 def _at(gateway: Json, time_s: float) -> datetime:
-    return datetime.fromtimestamp(time_s, ZoneInfo(gateway["timezone"]))
+    return moment_at(time_s, ZoneInfo(gateway["timezone"]))
 
 
 def _daily(gateway: Json) -> dict[str, int]:

@@ -13,7 +13,7 @@ from agent.cli.site import DEFAULT_CONFIG, AsCsv, AsJson, ConfigPath, Json, ask_
 from agent.cli.statement import statement
 from agent.cli.tables import note, percent, print_csv, print_json, print_table, say, signed_size
 from agent.errors import InputError, RunError
-from agent.units import format_money, format_size, parse_size
+from agent.units import format_money, format_size, moment_at, parse_size
 
 _CSV_FIGURES = (
     *("quota_bytes", "used_bytes", "spend", "forecast_bytes", "forecast_spend"),
@@ -120,7 +120,7 @@ def _current(view: Json, gateway: str) -> Json:
 
 
 def _moment(cycle: Json, key: str) -> datetime:
-    return datetime.fromtimestamp(cycle[key], ZoneInfo(cycle["timezone"]))
+    return moment_at(cycle[key], ZoneInfo(cycle["timezone"]))
 
 
 def _print_cycles(view: Json) -> None:

@@ -58,7 +58,7 @@ def row(label, days, months):
 
 
 def main():
-    months = [month(seed) for seed in range(101, 105 if is_quick(__doc__) else 141)]
+    months = [month(seed) for seed in range(201, 205 if is_quick(__doc__) else 241)]
     rows = [row(*it, months) for it in (STRETCHES | {"All": range(29)}).items()]
     header = ("Days", "Within the range", "Its width, of the bill", "The figure's mean error")
     print_table(f"{len(months)} months", header, rows)

@@ -16,9 +16,12 @@ from tests.harness.waiting import DEADLINE_S, until
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def rootward(*arguments, **options):
+PROGRAM = (sys.executable, "-m", "agent")
+
+
+def rootward(*arguments, program=PROGRAM, **options):
     """Run one command to its end."""
-    command = [sys.executable, "-m", "agent", *map(str, arguments)]
+    command = [*program, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=False, **options)
 
 
@@ -48,7 +51,7 @@ class Daemon:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.config, self.state_dir = folder / "rootward.toml", folder / "state"
-        self.process = None
+        self.process, self.program = None, PROGRAM
         self._log = folder / "rootward.log"
         self._settings = {
             "site": "creek",
@@ -72,7 +75,7 @@ class Daemon:
     def start(self, *, healthy=True, env=None):
         with self._log.open("a") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "agent", "run", "--config", self.config],
+                [*self.program, "run", "--config", self.config],
                 stderr=log,
                 cwd=ROOT,
                 env=os.environ | (env or {}),
@@ -116,4 +119,4 @@ class Daemon:
         return None
 
     def command(self, *arguments):
-        return rootward(*arguments, "--config", self.config)
+        return rootward(*arguments, "--config", self.config, program=self.program)

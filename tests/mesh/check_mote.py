@@ -14,14 +14,14 @@ from tests.mesh.footprint import peak_bytes
 from tests.mesh.network import CENTRE, PREFIX, Network
 
 IPV4_PREFIX, IPV4_CENTRE = "192.0.2.0/24", "192.0.2.1"
-COMMON = "rootward mote --site s --interface mesh0 --report-interval 3s"
+COMMON = "mote --site s --interface mesh0 --report-interval 3s"
 
 
 class Bench:
     """Mote m1 hears three gateways. Routes as a mesh's protocol would set them lead to g3."""
 
-    def __init__(self, network):
-        self.network, self.mote = network, network["m1"]
+    def __init__(self, network, program="rootward"):
+        self.network, self.mote, self._program = network, network["m1"], program
         self.version = 0
         services.install(self.mote)
         self.mote.run("install -d -o rootward /var/lib/rootward-mote")
@@ -42,12 +42,12 @@ class Bench:
         self.mote.start("heard", "mosquitto_sub", "-h", "::1", *topics)
 
     def start_root(self, name):
-        self.network[name].start("mote", *f"{COMMON} --id {name} --root".split())
+        self.network[name].start("mote", *f"rootward {COMMON} --id {name} --root".split())
 
     def command(self, flags="", capabilities=("cap_net_admin",)):
         flags = f"--id m1 --broker mqtt://[::1] --destination {PREFIX} {flags}"
         user = services.as_user(self.mote, "rootward", *capabilities)
-        return [*user, *f"{COMMON} {flags} --destination {IPV4_PREFIX}".split()]
+        return [*user, self._program, *f"{COMMON} {flags} --destination {IPV4_PREFIX}".split()]
 
     def start(self, flags=""):
         process = self.mote.start("rootward-mote", *self.command(flags))

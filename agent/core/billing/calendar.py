@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from agent.config.plans import DataPlanSettings
-from agent.units import DAY_S
+from agent.units import DAY_S, moment_at
 
 
 class Calendar:
@@ -35,7 +35,7 @@ class Calendar:
         return self._start_of(number), self._start_of(number + 1)
 
     def moment(self, at_s: float) -> datetime:
-        return datetime.fromtimestamp(at_s, self._zone)
+        return moment_at(at_s, self._zone)
 
     def end_of(self, day: date) -> float:
         """Its last second, so that a billing day belongs to the cycle that it begins."""

@@ -8,7 +8,7 @@ import math
 from agent.core.billing.account import Account
 from agent.units import DAY_S
 
-_DRIFT_SHARE = 0.03
+_DRIFT_SHARE = 0.04
 _FIRST_SHARE = 0.8
 """More, until the meter has been watched for a day or two."""
 

@@ -21,7 +21,7 @@ from tests.bench.report import is_quick, print_table, progress
 
 MOTES, GATEWAYS, SIDE_M = 100, 3, 400
 FRAMES, PACKETS, RETRIES = 50, 100, 3
-GAPS_S = {"Light": 60, "Heavy": 2}
+GAPS_S = {"Light": 60, "Heavy": 0.5}
 FORESTS = {
     "Least ETX": {"algorithm": "least-etx"},
     "Rootward": {"transmission_cost": 0.01},
