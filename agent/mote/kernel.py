@@ -8,11 +8,12 @@ import contextlib
 import socket
 import struct
 from dataclasses import dataclass
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network, IPv6Network, ip_network
 from typing import Any
 
 from agent.mote import netlink
-from agent.mote.netlink import AddressMessage, Netlink, RouteMessage
+from agent.mote.netlink import AddressMessage, Netlink, Raw, RouteMessage
 
 PROTOCOL = 82
 METRIC = 982
@@ -24,6 +25,7 @@ Prefix = IPv4Network | IPv6Network
 _MAIN_TABLE, _UNICAST, _LINK_SCOPE, _ANY_SCOPE = 254, 1, 253, 255
 _CACHED = 0x200
 _TENTATIVE = 0x40
+_ROUTES_REMEMBERED = 1024
 _FAMILIES = {4: socket.AF_INET, 6: socket.AF_INET6}
 
 
@@ -113,13 +115,8 @@ class Kernel:
         request = RouteMessage()
         request["family"] = _FAMILIES[version]
         replies = self._netlink.ask(netlink.GET_ROUTE, netlink.DUMP, request)
-        messages = (it.decoded(RouteMessage) for it in replies if it.prefix_length <= longest)
-        return [
-            _route(it)
-            for it in messages
-            if (it["family"], it["table"], it["src_len"]) == (request["family"], _MAIN_TABLE, 0)
-            and not it["flags"] & _CACHED
-        ]
+        routes = (_route(it.without_serial()) for it in replies if it.prefix_length <= longest)
+        return [it for it in routes if it and it.prefix.version == version]
 
     def _write(self, prefix: Prefix, metric: int, hop: tuple[str, int], *, replacing: bool) -> None:
         message = _message(prefix, metric)
@@ -152,7 +149,13 @@ def _message(prefix: Prefix, metric: int) -> Any:
     return message
 
 
-def _route(message: Any) -> KernelRoute:
+@lru_cache(maxsize=_ROUTES_REMEMBERED)
+def _route(raw: Raw) -> KernelRoute | None:
+    """Decoding a table takes most of the mote's time, and most of its routes stay as they are."""
+    message = raw.decoded(RouteMessage)
+    is_main = (message["table"], message["src_len"]) == (_MAIN_TABLE, 0)
+    if not is_main or message["flags"] & _CACHED or message["family"] not in _FAMILIES.values():
+        return None
     anywhere = "::" if message["family"] == socket.AF_INET6 else "0.0.0.0"
     hop = next(iter(message.get_attr("RTA_MULTIPATH") or ()), message)
     return KernelRoute(

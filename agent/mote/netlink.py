@@ -47,6 +47,10 @@ class Raw(NamedTuple):
     def prefix_length(self) -> int:
         return self.data[_HEADER.size + 1]
 
+    def without_serial(self) -> "Raw":
+        length, kind, flags, *_ = _HEADER.unpack_from(self.data)
+        return Raw(kind, 0, _HEADER.pack(length, kind, flags, 0, 0) + self.data[_HEADER.size :])
+
     def decoded(self, message_class: Any) -> Any:
         message = message_class(self.data)
         message.decode()

@@ -14,6 +14,7 @@ from tests.mesh.field import Layout
 from tests.mesh.namespaces import missing
 from tests.mesh.network import Network
 
+LINKS = {"a": {"g1": {"tx": 40, "ack": 38}}, "b": {"a": 0.9}}
 BUCKET = {"quota": "500 MB", "cycle": "lifetime", "lifetime": "20y", "cycle_start": "2025-06-01"}
 
 
@@ -37,7 +38,7 @@ def test_the_daemon_routes_meters_restarts_and_bills_past_2038(
     assert "meant to last until 2045" in daemon.command("check", "--connect").stdout
     daemon.start()
     motes = make_motes(mosquitto)
-    motes.report({"a": {"g1": {"tx": 40, "ack": 38}}, "b": {"a": 0.9}})
+    motes.report(LINKS)
     for counter_bytes in (2**32, 2**32 + 3 * 10**9):
         motes.publish("usage/g1", {"bytes": counter_bytes, "epoch": "a"})
     until(lambda: daemon.metric("motes", state="routed") == 2)
@@ -48,6 +49,7 @@ def test_the_daemon_routes_meters_restarts_and_bills_past_2038(
 
     daemon.stop(signal.SIGKILL)
     daemon.start()
+    motes.report(LINKS)
     until(lambda: daemon.metric("motes", state="routed") == 2)
     assert (daemon.metric("gateway_used_bytes", gateway="g1"), motes.assignments) == (3e9, assigned)
     end_s = daemon.status()["gateways"][1]["cycle_end_s"]
