@@ -198,7 +198,7 @@ def _remarks(status: Status) -> Iterator[Concern]:
         yield Concern(
             "refused" if latest.refused else "oddity",
             _severity(latest.refused and not status.counters.reports["accepted"]),
-            f"Messages refused as {kind}: {who}."
+            f"Messages from {who} are refused as {kind}."
             if latest.refused
             else f"{_ODDITIES.get(kind, 'Odd reports')}: {who}.",
             f"{latest.sender}: {latest.text}.",
