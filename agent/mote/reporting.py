@@ -50,6 +50,7 @@ class Reporter:
             Identity(f"rootward/{settings.site}/mote/{settings.name}", keepalive_s),
             Listener(lambda: self._post(True), lambda: self._post(False), self._post),
             longest_retry_s=2 * settings.probe_interval_s,
+            roaming=True,
         )
 
     def start(self) -> None:

@@ -55,8 +55,13 @@ class Connection:
         longest_retry_s: float,
         *,
         metered: bool = False,
+        roaming: bool = False,
     ) -> None:
-        """Tries are `longest_retry_s` apart at most, until they begin to cost: see `Backoff`."""
+        """Tries are `longest_retry_s` apart at most, until they begin to cost: see `Backoff`.
+
+        For a `roaming` client another broker takes the address whenever its route changes, so a
+        session that ends without a reason is no fault.
+        """
         self.endpoint = endpoint
         self.refusals = dict.fromkeys(REFUSAL_KINDS, 0)
         self.terms = BrokerTerms()
@@ -65,6 +70,7 @@ class Connection:
         self.caught_up.set()
         self._identity, self._listener = identity, listener
         self._retrying, self._metered = Retrying(longest_retry_s), metered
+        self._roaming = roaming
         self._refused: dict[str, tuple[str, float]] = {}
         """The last refusal of each kind in this session, and its time."""
         self._lock = threading.Lock()
@@ -186,11 +192,13 @@ class Connection:
             if session.accepted:
                 self._listener.on_disconnected()
         cost_bytes = session.handshakes * _handshake_bytes(endpoint) + self._opening_bytes
+        if self._roaming and not session.verdict:
+            cost_bytes = 0
         lasted_s = time.monotonic() - began_s if session.accepted else 0.0
         if verdict := session.verdict:
             lasting = verdict.code not in PASSING
             return Ending(describe(endpoint, verdict), cost_bytes, lasted_s, lasting)
-        if self._dropping or session.timed_out:
+        if self._dropping or session.timed_out or self._roaming:
             return Ending(
                 f"lost the connection to {endpoint.url}; trying again", cost_bytes, lasted_s
             )

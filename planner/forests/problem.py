@@ -172,8 +172,14 @@ def _require_cost(name: str, cost: object) -> None:
 
 
 def _retried(raw: Links, tries: int) -> Links:
-    # The subtraction rounds a minute quality to 0, which would lose the link.
-    return [{mote: 1.0 - (1.0 - q) ** tries or q for mote, q in links.items()} for links in raw]
+    def minute(quality: float) -> float:
+        """The plain subtraction would lose its digits."""
+        return -math.expm1(tries * math.log1p(-quality))
+
+    return [
+        {mote: 1.0 - (1.0 - q) ** tries if q > 1e-5 else minute(q) for mote, q in links.items()}
+        for links in raw
+    ]
 
 
 def _sorted_ids(network: Network) -> list[str]:

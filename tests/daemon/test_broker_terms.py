@@ -6,6 +6,7 @@ import pytest
 
 from agent.config.addresses import parse_broker_url
 from agent.mqtt import batching
+from agent.mqtt.connection import Connection, Listener
 from agent.mqtt.endpoint import Endpoint
 from agent.mqtt.retrying import Ending, Retrying
 from agent.mqtt.session import Identity, open_session
@@ -118,3 +119,17 @@ def test_a_fault_that_repeats_costs_under_a_megabyte_a_day(ending):
         time_s += ending.lasted_s + retrying.after(ending)
     assert sum(it > DAY_S for it in times_s) * ending.cost_bytes < 10 * 0.7 * MB
     assert bool(retrying.trouble(None)) == (ending.text != "no answer")
+
+
+def test_a_roaming_client_returns_at_once_however_often_its_session_ends(mosquitto, cleanup):
+    sessions = []
+    listener = Listener(lambda: sessions.append(True), lambda: None, lambda _: None)
+    endpoint = Endpoint(parse_broker_url(mosquitto.url))
+    connection = Connection(endpoint, Identity("mote"), listener, 0.25, roaming=True)
+    cleanup(connection.stop)
+    connection.start()
+    for count in range(1, 16):  # Otherwise the waits would have doubled to minutes by now.
+        until(lambda count=count: len(sessions) >= count)
+        mosquitto.stop()
+        mosquitto.start()
+    assert connection.problems() == []

@@ -32,6 +32,7 @@ def test_alerts_and_panels_on_real_sites(tmp_path, cleanup, mosquitto, make_daem
             data_plans={"basic": cycle, "capped": cycle | {"quota": "1 GB", "hard_cap": True}},
             gateways={"g2": {"data_plan": "capped", "meter_timeout": "0.5s"}},
         ),
+        "costs": make_daemon(mosquitto.url, site="costs", routing={"mode": "cost"}),
         "hubless": make_daemon(
             mosquitto.url, site="hubless", hub={"url": f"mqtt://127.0.0.1:{free_port()}"}
         ),

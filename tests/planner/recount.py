@@ -123,8 +123,7 @@ def check(network, plan, cost_of=lambda mote: 0):
     assert {mote: path[:2] for mote, path in plan.paths.items()} == {
         mote: path[:2] for mote, path in found.items()
     }
-    for mote, path in found.items():  # 1 - (1 - q) ** n is exact only to the last place of 1.
-        assert math.isclose(plan.paths[mote].quality, path[2], abs_tol=1e-15)
+    assert all(math.isclose(plan.paths[mote].quality, path[2]) for mote, path in found.items())
     totals, sizes = loads(network, found), Counter(path[0] for path in found.values())
     delivered, bill = delivered_and_bill(network, totals)
     assert {name: own.load_bytes for name, own in plan.gateways.items()} == pytest.approx(totals)

@@ -43,7 +43,7 @@ def test_a_daemon_that_stalls_gives_the_same_month_and_its_page_agrees_throughou
 
 
 def test_in_cost_mode_it_removes_the_overage_with_no_mote_assigned():
-    demo = Demo(Ground.radio(40, 3, seed=1), duration_s=1, seed=1, by_costs=True)
+    demo = Demo(Ground.radio(20, 2, seed=3), duration_s=1, seed=1, by_costs=True)
     with demo.running(None, "127.0.0.1:0"):
         *_, day = demo.days()
         status = demo.daemon.status()

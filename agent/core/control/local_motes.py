@@ -126,6 +126,7 @@ class LocalMotes:
     def leave(self, name: str, mono_s: float) -> None:
         if name in self.table.motes:
             self.left_at_s.setdefault(name, mono_s)
+            self.table.motes[name].begun_s = None  # Its time elsewhere says nothing of its pace.
             self._live.discard(name)
             self._planned.discard(name)
 

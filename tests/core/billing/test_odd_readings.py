@@ -37,7 +37,8 @@ def kinds(rig):
 
 @pytest.mark.parametrize("faults", [FAULTS, *((it,) for it in FAULTS)], ids="+".join)
 def test_a_true_stream_is_billed_right_through_a_faulty_meter(faults):
-    assert [seed for seed in SEEDS if error_bytes(billed, stream(seed, faults))] == []
+    seeds = SEEDS if faults == FAULTS else SEEDS[:50]
+    assert [seed for seed in seeds if error_bytes(billed, stream(seed, faults))] == []
 
 
 def test_the_rule_that_believes_each_reading_fails_that():

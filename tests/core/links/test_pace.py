@@ -111,3 +111,12 @@ def test_a_link_left_out_for_a_while_is_not_used_but_returns_with_its_history(ab
     assert list(rig.agent.local.survey(rig.mono_s).links["a"]) == ["g1"]
     rig.report({"a": {"g2": {"tx": 2, "ack": 2}}})
     assert (rig.agent.local.table.motes["a"].links["g2"][1] > 10) == remembered
+
+
+def test_time_at_another_gateway_is_no_slow_pace():
+    rig = Rig()
+    rig.live({"a": {"g1": 0.9}})
+    rig.agent.local.leave("a", rig.mono_s)
+    rig.wait(8 * REPORT_S)
+    rig.report({"a": {"g1": 0.9}})
+    assert rig.agent.local.paces() == {}
