@@ -8,7 +8,7 @@ import itertools
 import random
 from collections.abc import Mapping
 
-from agent.sim.counting import PAPER, FrameCounter, LinkLayer
+from agent.sim.counting import PACKET_BYTES, PAPER, FrameCounter, LinkLayer
 from agent.sim.mote import Mote
 from agent.sim.radio import Radio, frames_through
 from agent.sim.stack import EXCHANGE_S, MEMORY_FRAMES, Counts, Stack, leads_to
@@ -85,7 +85,10 @@ class Mesh:
         links = self.radio.links[name]
         if self.down:
             links = {to: 0.0 if to in self.down else it for to, it in links.items()}
-        counts = self._counter.take(name, links, self.motes[name].parent)
+        parent = self.motes[name].parent
+        if parent and self.next_hop(name) != parent:  # It knows by trying that the parent is lost.
+            self._counter.note(name, parent, self.layer.tries(0.0) * PACKET_BYTES)
+        counts = self._counter.take(name, links, parent)
         if self.stack:
             self.stack.count(name, counts)
         return counts

@@ -7,9 +7,11 @@ from agent.core.actions import Action
 from agent.core.control.control import Control
 from agent.core.control.watch import Watch, of_pace, of_wild_version
 from agent.core.intake import Intake
+from agent.core.links.outages import Outages
+from agent.core.links.samples import is_alive
 from agent.core.links.survey import Survey
 from agent.core.links.table import LinkTable, Liveness, MoteEntry
-from agent.core.rollout.courier import Courier
+from agent.core.rollout.courier import Courier, Delivery
 from agent.core.rollout.rollout import Target
 from agent.core.rollout.versions import is_wild
 from agent.core.state import RoutingState
@@ -37,6 +39,7 @@ class LocalMotes:
         """Motes that a fleet's leader has seen at another gateway, until they speak here again."""
         self._config, self._intake = config, intake
         self._watch = Watch(self.table, self.courier, intake.remarks)
+        self._outages = Outages()
         self._live: set[str] = set()
         self._joined: list[str] = []
         self._looked_s = float("-inf")
@@ -90,6 +93,7 @@ class LocalMotes:
 
     def on_report(self, name: str, report: Report, encoding: Encoding, mono_s: float) -> None:
         oddities: Oddities = {}
+        before_s = known.heard_s if (known := self.table.motes.get(name)) else mono_s
         lost = self.table.observe(name, report, oddities, mono_s)
         mote = self.table.motes[name]
         if mote.encoding is not encoding:
@@ -103,8 +107,15 @@ class LocalMotes:
             self._planned.add(name)
             self.control.joined(name, mono_s)
         self._intake.remarks.notice(name, oddities, mono_s)
-        if lost and (held := self.courier.held.get(name)) and held.target.parent in lost:
-            self.control.failed(name, mono_s)
+        for gateway, since_s in list(self._outages.since_s.items()):
+            # An earlier report's counts may hold frames from before the gateway died.
+            if before_s > since_s and is_alive(report.links.get(gateway), self._config.links):
+                self._outages.answered(gateway, name)
+        if held := self.courier.held.get(name):
+            parent = held.target.parent
+            given_up = parent in self._config.gateways and self._judge(name, report, held, mono_s)
+            if given_up or parent in lost:
+                self.control.failed(name, mono_s)
 
     def on_ack(self, name: str, ack: Ack, mono_s: float) -> None:
         if mote := self.table.motes.get(name):
@@ -174,13 +185,24 @@ class LocalMotes:
         return Survey(
             links={name: mote.links.copy() for name, mote in motes.items()},
             rates={name: mote.rate for name, mote in motes.items() if mote.rate is not None},
-            gateways=self._config.own_gateways,
+            gateways=self._outages.standing(self._config.own_gateways),
             stated={name: mote.parent for name, mote in motes.items() if mote.parent is not None},
             assigned=frozenset(name for name, mote in motes.items() if mote.v),
             silent=frozenset(liveness.keys() - motes.keys()),
             awaited=frozenset(name for name in motes if liveness[name] is Liveness.AWAITED),
             batteries={name: it.battery for name, it in motes.items() if it.battery is not None},
         )
+
+    def _judge(self, name: str, report: Report, held: Delivery, mono_s: float) -> bool:
+        """Take a child's word on its gateway. Says whether that is now given up."""
+        gateway = held.target.parent
+        link = self.table.motes[name].links.get(gateway)
+        left = report.v == held.v and report.parent not in (None, gateway)
+        if left or not (link and link[0]):
+            return self._outages.lost(gateway, name, mono_s)
+        if report.parent in (None, gateway):
+            self._outages.answered(gateway, name)
+        return False
 
     def _hear(
         self,
@@ -222,5 +244,6 @@ class LocalMotes:
         self.control.forgot(name)
         self.table.forget(name, mono_s)
         self._watch.forget(name)
+        self._outages.forget(name)
         self._intake.forget(name)
         self._unsaved.add(name)

@@ -20,3 +20,10 @@ def sample(measured: Measurement, settings: Links) -> tuple[float, float, Eviden
     if "lqi" in measured:
         return from_curve(measured["lqi"], settings.lqi_curve), NOMINAL_FRAMES, "signal"
     return None
+
+
+def is_alive(said: float | Measurement | None, settings: Links) -> bool:
+    """Whether a report shows that frames cross the link."""
+    if said is None or isinstance(said, float):
+        return bool(said)
+    return bool((sampled := sample(said, settings)) and sampled[0])

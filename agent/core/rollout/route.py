@@ -54,7 +54,8 @@ class Route:
         return self.sent == target and self.sent_v > self.foreign_v
 
     def issue(self, v: int, target: Target) -> None:
-        self.on_backup_since_s = None
+        if self.sent and self.sent.parent != target.parent:
+            self.on_backup_since_s = None
         self.sent, self.sent_v, self.first_v = target, v, self.first_v or v
         for hop in (target.parent, target.backup):
             if hop is not None:

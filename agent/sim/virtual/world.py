@@ -14,6 +14,8 @@ from agent.sim.virtual.host import Host
 from agent.sim.virtual.site import Site
 from agent.sim.virtual.timeline import Event
 
+_NOTICE_S = (30.0, 90.0)
+
 
 @dataclass(frozen=True)
 class Air:
@@ -67,6 +69,9 @@ class World(Site):
 
     def fail(self, node: str) -> None:
         super().fail(node)
+        for name, mote in self.mesh.motes.items():
+            if mote.parent == node:  # The protocol asks for a report at once.
+                self.timeline.after(self._rng.uniform(*_NOTICE_S), partial(self._report, name))
         if self.config.hub and node in self.hosts:
             self.hosts[node].cut_uplink()
             self.hosts[node].stop()
