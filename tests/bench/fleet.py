@@ -2,13 +2,14 @@
 
     python -m tests.bench.fleet [--quick]
 
-Every message has its true timing, so a run covers hours: one stretch to settle, and a second that
-is measured and scaled to 30 days. Each stretch is a cycle, with its share of the fee and quota.
+Every message has its true timing, so a run covers the first hours of a month: one stretch to
+settle, and a second that is measured and scaled to 30 days.
 """
 
 from collections import Counter
 from statistics import mean
 
+from agent.config.routing import Routing
 from agent.protocol.hub import wire_bytes
 from agent.sim.field import random_field, side_for
 from agent.sim.ground import Ground
@@ -25,9 +26,13 @@ STRETCHES = MONTH_S / STRETCH_S
 SITES = {"One agent": None, "A gateway leads": "watch", "The centre leads": "lead"}
 
 
-def worth(delivered_bytes, overage):
-    """The objective, at the default value of data."""
-    return 2 * PAPER_PLAN["overage_per_mb"] * delivered_bytes / 1e6 - overage
+def month_like(stretch):
+    """Its data, its bill, and its objective at the default values of data and transmissions."""
+    price = PAPER_PLAN["overage_per_mb"] / 1e6
+    loads = [STRETCHES * size for key, size in stretch.items() if key.startswith("into ")]
+    bill = sum(PAPER_PLAN["fee"] + price * max(0.0, it - QUOTA_BYTES) for it in loads)
+    toll = Routing().transmission_cost * STRETCHES * stretch["transmitted"]
+    return sum(loads), bill, 2 * price * (sum(loads) - toll) - bill
 
 
 def run(motes, seed, role):
@@ -36,9 +41,8 @@ def run(motes, seed, role):
     ground = Ground(field.links, field.gateways)
     config = site_config(
         ground.gateways,
-        PAPER_PLAN | {"cycle": STRETCH_S},
-        # So that one stretch brings a month's bytes and bill, which are rounded to the cent.
-        motes={"rate": 10 * STRETCHES * 2000 / motes},
+        PAPER_PLAN | {"cycle": MONTH_S},
+        motes={"rate": 10 * 2000 / motes},
         hub=role and HUB | {"role": role},
     )
     mesh = ground.mesh(2 * STRETCH_S, drift=0.1, seed=seed)
@@ -48,8 +52,8 @@ def run(motes, seed, role):
     for _ in range(2):
         world.timeline.run(STRETCH_S)
         world.tally()
-        overage = float(world.carrier.bill() - world.carrier.fees())
-        totals.append({"delivered": world.carrier.delivered_bytes, "overage": overage})
+        loads = {f"into {name}": it for name, it in world.carrier.counters.items()}
+        totals.append(loads | {"transmitted": mesh.transmitted_bytes})
         for name in ground.gateways if role else ():
             totals[-1][name] = sum(world.hosts[name].agent.member.link.traffic_bytes.values())
     assert not mesh.loops
@@ -69,12 +73,9 @@ def traffic_row(label, by_gateway, scale=1):
 
 
 def quality_row(label, own, one):
-    lost = worth(one["delivered"], one["overage"]) - worth(own["delivered"], own["overage"])
-    fees = 6 * PAPER_PLAN["fee"]
-    return (
-        *(label, f"{own['delivered'] / 1e9:.2f} GB", f"${fees + own['overage']:.2f}"),
-        f"{lost / (fees + one['overage']):.2%}",
-    )
+    (delivered_bytes, bill, objective), (_, one_bill, best) = month_like(own), month_like(one)
+    lost = (best - objective) / one_bill
+    return label, f"{delivered_bytes / 1e9:.2f} GB", f"${bill:.2f}", f"{lost:.2%}"
 
 
 def main():
