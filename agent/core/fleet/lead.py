@@ -181,7 +181,7 @@ class Lead:
         before_s = mono_s - _SILENT_FOR_REPORTS * self.config.routing.report_interval
         for mote in [mote for mote, since_s in silent.items() if since_s < before_s]:
             absent[mote] = silent.pop(mote)
-        # A forgotten mote that returns costs a new term, so its route is kept long after it left.
+        # A forgotten mote returns as opaque, so its route is kept long after it left.
         for mote, since_s in list(absent.items()):
             expired = mono_s - since_s > _FORGET_AFTER_S or len(absent) > self.config.limits.motes
             if mote in self.mirror.home:

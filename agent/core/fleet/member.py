@@ -264,8 +264,8 @@ class Member:
         if leader == self._name or (leader is not None and election.peers[leader].online):
             self._led_s, self.alone = mono_s, None
         elif self._config.own_gateways and mono_s - self._led_s >= election.failover_s / 2:
-            outranked = (
-                self.alone and self.alone.rollout.floor_v < versions_of(election.highest).start
+            outranked = self.alone and self.alone.rollout.generation != versions_of(
+                election.highest
             )
             # A dead uplink is noticed late, so the leader may have missed our last news.
             needs_repair = self._troubled_s > self._led_s - 4 * keepalive_s(self._config)

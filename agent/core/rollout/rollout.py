@@ -37,7 +37,7 @@ class Rollout:
         """A version that a mote needs exceeded and that this generation cannot reach."""
         self.paces: Mapping[str, float] = {}
         """For each slow mote, how many report intervals lie between its reports."""
-        self._generation = generation
+        self.generation = generation
         self._aged_s: float | None = None
         self._pending: dict[str, Target] = {}
         self._wary = generation is not None
@@ -80,7 +80,7 @@ class Rollout:
         if route is None:
             route = self.routes[mote] = Route(opaque=self._wary)
             self._stirred = True
-        if v > route.sent_v and is_wild(v, self._generation.stop if self._generation else None):
+        if v > route.sent_v and is_wild(v, self.generation.stop if self.generation else None):
             if not route.stuck:  # It obeys no one's assignment, so it goes where it says.
                 route.stuck = route.cleared = True
                 route.opaque, route.foreign_v = False, 0
@@ -110,7 +110,7 @@ class Rollout:
         self.targets.pop(mote, None)
         self._pending.pop(mote, None)
         # Should it come back, its versions must still rise. One wild mote must not use them all up.
-        if route and not self._generation and route.sent_v < MAX_VERSION // 2:
+        if route and route.sent_v < MAX_VERSION // 2:
             self.floor_v = max(self.floor_v, route.sent_v + 1)
 
     def stubborn(self, heard: Collection[str], patience_s: float, mono_s: float) -> frozenset[str]:
@@ -227,13 +227,13 @@ class Rollout:
     def _issue(self, route: Route, target: Target, mono_s: float) -> bool:
         if route.waiting_since_s is None:
             route.waiting_since_s = mono_s
-        if max(route.sent_v, route.foreign_v) >= WILD_V and not self._generation:
+        if max(route.sent_v, route.foreign_v) >= WILD_V and not self.generation:
             route.begin_again()
         v = max(route.sent_v + 1, self.floor_v)
-        if self._generation and (route.foreign_v >= v or v not in self._generation):
+        if self.generation and (route.foreign_v >= v or v not in self.generation):
             self.outranked_v = max(self.outranked_v, route.foreign_v, v)
             return False
-        if route.foreign_v > route.sent_v and not self._generation:
+        if route.foreign_v > route.sent_v and not self.generation:
             v = max(v, above(route.foreign_v, self.floor_v))
         route.issue(v, target)
         return True

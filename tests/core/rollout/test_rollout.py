@@ -241,3 +241,15 @@ def test_two_agents_that_leap_from_the_same_version_land_apart():
         return rollout.routes["a"].sent_v
 
     assert 90_000_000 < leap(70_000_000) < leap(70_000_060)
+
+
+@pytest.mark.parametrize("generation", [None, range(1024, 2048)])
+def test_a_forgotten_mote_that_returns_is_not_given_a_version_twice(generation):
+    rollout, versions = Rollout({}, generation), []
+    for parent in ("g1", "g2"):
+        rollout.hear("a", None, None, 0)
+        rollout.aim({"a": Target(parent, None, 1)})
+        assert rollout.advance(("g1", "g2"), lambda mote: True, 0) == ["a"]
+        versions.append(rollout.routes["a"].sent_v)
+        rollout.forget("a")
+    assert versions[0] < versions[1]
