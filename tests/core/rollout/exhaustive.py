@@ -98,7 +98,7 @@ class Site:
 
     def restart(self, how):
         """The broker then shows what it retains, and each mote that routes itself reports."""
-        old, routes, generation = self.rollout, {}, self.rollout._generation
+        old, routes, generation = self.rollout, {}, self.rollout.generation
         if how == "new term" or generation:  # A fleet's routes are never stored.
             highest = max((v for it in self.motes.values() for v, _ in it.sent), default=0)
             generation = versions_of((highest >> 10) + 1)
@@ -137,7 +137,7 @@ class Site:
         rollout, motes = self.rollout, self.motes.values()
         routes = map(_key, (*map(rollout.routes.get, MOTES), *(mote.saved for mote in motes)))
         aims = (*rollout.targets.items(), None, *rollout.blocked)
-        return hash((*routes, *motes, aims, rollout._generation, self.plans))
+        return hash((*routes, *motes, aims, rollout.generation, self.plans))
 
 
 def starts(kind=Rollout):
