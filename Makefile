@@ -10,7 +10,7 @@ demo: $(VENV)/.has-base  ## ARGS="--duration 20s" passes flags on
 	$(BIN)/rootward demo $(ARGS)
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest -q -n 4 $(ARGS)
+	$(BIN)/pytest -q -n 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
