@@ -2,8 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from operator import itemgetter
 
 Curve = Sequence[tuple[float, float]]
+_READING = itemgetter(0)
 
 # Delivery against signal strength at 2.4 GHz, as tabulated by the 6TiSCH simulator.
 RSSI_CURVE = (
@@ -19,7 +21,7 @@ def from_etx(etx: float, scale: float = 1.0) -> float:
 
 def from_curve(reading: float, curve: Curve) -> float:
     """Straight lines between the curve's points, and level beyond its ends."""
-    above = bisect_right(curve, reading, key=lambda point: point[0])
+    above = bisect_right(curve, reading, key=_READING)
     if above in (0, len(curve)):
         return curve[0][1] if above == 0 else curve[-1][1]
     (low, low_quality), (high, high_quality) = curve[above - 1], curve[above]

@@ -1,8 +1,9 @@
 """The messages of motes and meters. Unknown fields are ignored, so that firmware can grow.
 
-The models take one spelling, quickly. Any other, and any unknown measure, goes through `spellings`.
+The models take one spelling, quickly. Any other goes through `spellings`.
 """
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator, with_config
@@ -26,7 +27,7 @@ Quality = Annotated[float, Field(ge=0, le=1)]
 Bytes = Annotated[int, Field(ge=0, lt=2**63)]
 
 
-@with_config(ConfigDict(extra="forbid", strict=True, allow_inf_nan=False))
+@with_config(ConfigDict(extra="allow", strict=True, allow_inf_nan=False))
 class Measurement(TypedDict, total=False):
     """One of: tx with ack (frames since the last report), etx, rssi (dBm) or lqi."""
 
@@ -35,6 +36,16 @@ class Measurement(TypedDict, total=False):
     etx: Annotated[float, Field(ge=0, le=1e9)]
     rssi: Annotated[float, Field(ge=-RSSI_LIMIT, le=RSSI_LIMIT)]
     lqi: Annotated[float, Field(ge=0, le=255)]
+
+
+MEASURES = tuple(Measurement.__annotations__)
+
+
+@lru_cache(maxsize=16)
+def _is_plain(keys: tuple[str, ...]) -> bool:
+    """Whether a link's unknown fields, if it has any, can be passed over without a word."""
+    unknown = [key.lower() for key in keys if key not in MEASURES]
+    return not unknown or (len(unknown) < len(keys) and set(unknown).isdisjoint(MEASURES))
 
 
 def count_fault(link: Measurement) -> str | None:
@@ -58,11 +69,16 @@ class Report(Message):
     battery: Quality | None = None
 
     @model_validator(mode="after")
-    def _counts_are_possible(self) -> Self:
+    def _links_are_plain(self) -> Self:
         for link in self.links.values():
-            # The first test is only for speed: it passes nearly every link.
-            usual = isinstance(link, float) or link.get("ack", 2**32) <= link.get("tx", -1)
-            if not usual and isinstance(link, dict) and (fault := count_fault(link)):
+            # The second test is only for speed: it passes the usual counts.
+            if isinstance(link, float) or (
+                len(link) == 2 and link.get("ack", 2**32) <= link.get("tx", -1)
+            ):
+                continue
+            if not _is_plain(tuple(link)):
+                raise ValueError(f"a link's measures are {', '.join(MEASURES)}")
+            if ("tx" in link or "ack" in link) and (fault := count_fault(link)):
                 raise ValueError(fault)
         return self
 

@@ -14,6 +14,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from agent.ids import ID_RULE, is_id
 from agent.protocol.messages import (
+    MEASURES,
     RSSI_LIMIT,
     Ack,
     Measurement,
@@ -29,7 +30,6 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][+-]?[0-9]{1,3})?")
 # A use of 3.2 is in gigabytes, whereas 129448345.6 is what a conversion to bytes leaves.
 _LEAST_FRACTIONAL_BYTES = 1000
-_MEASURES = tuple(Measurement.__annotations__)
 _COUNTS = {"tx", "ack"}
 _MEASUREMENT = TypeAdapter(Measurement)
 _QUALITY: TypeAdapter[float] = TypeAdapter(
@@ -93,7 +93,7 @@ def _link(place: str, link: Any, oddities: Oddities) -> float | Measurement:
         return {}
     if not isinstance(link, dict):
         return _QUALITY.validate_python(link)
-    given = {key: _whole(value) for key, value in _folded(link, _MEASURES).items()}
+    given = {key: _whole(value) for key, value in _folded(link, MEASURES).items()}
     known = {key: value for key, value in given.items() if not _is_blank(key, value)}
     if _COUNTS & (given.keys() - known.keys()):
         known = {key: value for key, value in known.items() if key not in _COUNTS}

@@ -81,12 +81,12 @@ def wait_until_idle(daemon):
         time.sleep(3)
 
 
-def settle(broker, daemon, reports):
-    """Through the early rounds and the first assignments."""
+def settle(broker, daemon, reports, rests=True):
+    """Through the early rounds and the first assignments. With endless rounds it never rests."""
     with flood(broker.port, reports[:MOTES]):
-        wait_until_idle(daemon)
         until(lambda: daemon.metric("motes", state="unconfirmed") > 0.95 * MOTES, 300)
-        wait_until_idle(daemon)
+        if rests:
+            wait_until_idle(daemon)
 
 
 def cpu_us_a_report(field, reports, env):
@@ -111,7 +111,7 @@ def daemon_rate(field, reports, interval):
             time.sleep(0.2)
             return count
 
-        settle(broker, daemon, reports)
+        settle(broker, daemon, reports, rests=interval == "1h")
         scrapes_s, rounds, began_s = [], daemon.metric("rounds_total"), time.monotonic()
         with flood(broker.port, reports):
             until(lambda: accepted() == MOTES + len(reports), 300)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from unittest import mock
 
+from agent.core.fleet.generations import generation_of, rank_of
 from agent.core.rollout.rollout import Rollout
 from agent.protocol.codec import Encoding, decode
 from agent.protocol.messages import Assignment
@@ -55,8 +56,10 @@ def run_trial(seed, *, fleet=False, mixed=False):
         plan=PLAN,
         routing=routing,
     )
+    old_ranks = set()
     if mixed:
         for name in rng.sample(list(world.hosts), rng.choice((1, 2))):
+            old_ranks.add(world.hosts[name].agent.member.election.rank)
             _downgrade(world, name, routing)
     elif fleet:
         world.hub.packet_bytes = rng.choice((None, 1024))
@@ -65,7 +68,7 @@ def run_trial(seed, *, fleet=False, mixed=False):
         mote.encoding = rng.choice(list(Encoding))
     meanings = {}
     for broker in dict.fromkeys(world.brokers.values()):
-        broker.watchers.append(partial(_check_version, trial, meanings))
+        broker.watchers.append(partial(_check_version, trial, meanings, old_ranks))
 
     faults = _ALONE + _IN_A_FLEET * fleet + [_stale_hub] * (fleet and not mixed)
     end_s = STORM_REPORTS * REPORT_S
@@ -99,11 +102,13 @@ def _downgrade(world, name, routing):
     world.hosts[name].start()
 
 
-def _check_version(trial, meanings, topic, payload):
+def _check_version(trial, meanings, old_ranks, topic, payload):
+    """Release 0.1.0 may give a version again to a mote that it forgot, so its own are left out."""
     if "/assign/" in topic and payload:
         given = decode(Assignment, payload)
         meaning = (given.parent, given.backup)
-        if meanings.setdefault((topic, given.v), meaning) != meaning:
+        ours = rank_of(generation_of(given.v)) not in old_ranks
+        if ours and meanings.setdefault((topic, given.v), meaning) != meaning:
             trial.clashes.append((topic, given.v))
 
 

@@ -113,16 +113,20 @@ def _counted(old: Link | None, quality: float, frames: float, mono_s: float, kee
     chance = 1.0 if quality else chance * max(1 - mean, _LEAST_LOSS) ** frames
     if not quality and (chance < _DEAD_BELOW_CHANCE or mean < _FAINTEST):
         return 0.0, weight + frames, mono_s, mean * weight / (weight + frames), chance
-    recent += (quality - recent) * min(1.0, frames / _RECENT_FRAMES)
-    behind = max(frames, 2 * _RECENT_FRAMES - frames)
+    # This runs for every link of every report, and `min` and `max` would double its time.
+    many = frames >= _RECENT_FRAMES
+    recent += (quality - recent) * (1.0 if many else frames / _RECENT_FRAMES)
+    behind = frames if many else 2 * _RECENT_FRAMES - frames
     if weight > _RECENT_FRAMES and _differs(mean, recent, behind * weight / (behind + weight)):
         weight = max(frames, _RECENT_FRAMES)
         return (recent * weight + 1) / (weight + 2), weight + 2, mono_s, recent, chance
     # A drift too slow to show as a change is followed by bounding the history.
-    weight = min(weight, max(frames, NOMINAL_FRAMES) * keep / (1 - keep)) + frames
+    most = (frames if frames > NOMINAL_FRAMES else NOMINAL_FRAMES) * keep / (1 - keep)
+    weight = (weight if weight < most else most) + frames
     return mean + (quality - mean) * (frames / weight), weight, mono_s, recent, chance
 
 
 def _differs(mean: float, quality: float, frames: float) -> bool:
-    variance = max(mean * (1 - mean), _LEAST_VARIANCE) / frames
+    spread = mean * (1 - mean)
+    variance = (spread if spread > _LEAST_VARIANCE else _LEAST_VARIANCE) / frames
     return (mean - quality) ** 2 > _CHANGE_SIGMAS**2 * variance
