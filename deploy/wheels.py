@@ -1,4 +1,4 @@
-"""Check that Rootward's dependencies resolve to wheels on ARM gateways, which have no compiler.
+"""Check that Rootward's dependencies resolve to wheels for gateways, which have no compiler.
 
 It asks whichever index pip is set to use. With --keep, the wheels are saved for
 `install.sh --offline`. It needs the `packaging` package.
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
-MACHINES = ("aarch64", "armv7l")
+MACHINES = ("aarch64", "armv7l", "x86_64")
 GLIBC_BY_PYTHON = {"3.11": 36, "3.13": 41}  # Minor versions in Debian 12 and 13.
 
 
