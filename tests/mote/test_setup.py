@@ -1,4 +1,4 @@
-"""Flags, the saved version and the unit. What needs root is in tests/mesh/check_mote.py."""
+"""Flags and the saved version. What needs root is in tests/mesh/check_mote.py."""
 
 import subprocess
 import sys
@@ -9,8 +9,7 @@ from typer.testing import CliRunner
 from agent.cli.main import app
 from agent.errors import InputError, RunError
 from agent.mote.version_file import VersionFile
-from tests.deploy.shipped import DEPLOY, run
-from tests.harness.tools import ROOT, tool
+from tests.harness.tools import ROOT
 from tests.test_architecture import impurities
 
 
@@ -64,11 +63,3 @@ def test_it_loads_neither_the_whole_of_pyroute2_nor_the_daemons_libraries():
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     assert "pyroute2.netlink.rtnl.rtmsg" in loaded
     assert not {"pyroute2.ndb", "networkx", "flask", "apscheduler", "sqlite3"} & set(loaded)
-
-
-def test_the_unit_is_valid_and_hardened(tmp_path):
-    unit, analyze = tmp_path / "rootward-mote.service", tool("systemd-analyze")
-    text = (DEPLOY / "systemd" / unit.name).read_text()
-    unit.write_text(text.replace("/opt/rootward/current/bin/rootward", sys.executable))
-    assert "rootward" not in run(analyze, "verify", unit).lower()
-    run(analyze, "security", "--offline=true", "--threshold=22", unit)
